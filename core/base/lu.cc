@@ -1,0 +1,68 @@
+#include "core/base/lu.h"
+
+#include <cblas.h>
+#include <lapacke.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/base/error.h"
+
+namespace ibse {
+namespace {
+
+constexpr int kPanelWidth = 256;
+constexpr int kUpdateWidth = 512;
+
+}  // namespace
+
+// dgetrf panel by panel: one call on the whole matrix could be neither cancelled nor shared
+// between our threads.
+Lu::Lu(Matrix columns, const Monitor& monitor)
+    : factors_(std::move(columns)), pivots_(factors_.rows()) {
+  const int order = size();
+  const auto at = [&](int row, int column) { return factors_.row(column) + row; };
+  for (int first = 0; first < order; first += kPanelWidth) {
+    monitor.report("factoring", 1 - std::pow(1 - static_cast<double>(first) / order, 3));
+    const int width = std::min(kPanelWidth, order - first);
+    const int next = first + width;
+    if (LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, order - first, width, at(first, first), order,
+                            &pivots_[first]) != 0) {
+      throw Error(ErrorKind::not_converged, "",
+                  "the discrete problem is singular; try another grid.spacing");
+    }
+    for (int row = first; row < next; ++row) pivots_[row] += first;
+    const auto swap_rows = [&](int column, int count) {
+      LAPACKE_dlaswp_work(LAPACK_COL_MAJOR, count, at(0, column), order, first + 1, next,
+                          pivots_.data(), 1);
+    };
+    if (first > 0) swap_rows(0, first);
+    const int strips = (order - next + kUpdateWidth - 1) / kUpdateWidth;
+    parallel_for(strips, monitor.threads, [&](int strip, int worker) {
+      if (worker == 0) monitor.poll();
+      const int column = next + strip * kUpdateWidth;
+      const int count = std::min(kUpdateWidth, order - column);
+      swap_rows(column, count);
+      cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasUnit, width, count, 1.0,
+                  at(first, first), order, at(first, column), order);
+      cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, order - next, count, width, -1.0,
+                  at(next, first), order, at(first, column), order, 1.0, at(next, column), order);
+    });
+  }
+}
+
+void Lu::solve(Matrix& rows) const {
+  if (size() == 0) return;
+  LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'N', size(), rows.rows(), factors_.row(0), size(),
+                      pivots_.data(), rows.row(0), size());
+}
+
+Matrix inverse(const Matrix& matrix) {
+  Matrix result(matrix.rows(), matrix.rows());
+  for (int index = 0; index < matrix.rows(); ++index) result(index, index) = 1;
+  Lu(matrix).solve(result);  // The transposes of factoring and of solving by rows cancel.
+  return result;
+}
+
+}  // namespace ibse

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "core/base/matrix.h"
+#include "core/base/monitor.h"
+
+namespace ibse {
+
+// LU factors with partial pivoting. Immutable, so threads may share one.
+class Lu {
+ public:
+  Lu() = default;
+  // Row i of `columns` is column i of the matrix. Throws Error(not_converged) if it is singular.
+  explicit Lu(Matrix columns, const Monitor& monitor = {});
+
+  int size() const { return factors_.rows(); }
+  std::size_t bytes() const { return factors_.bytes() + pivots_.size() * sizeof(int); }
+
+  // Replaces each row, a right-hand side, by its solution.
+  void solve(Matrix& rows) const;
+
+ private:
+  Matrix factors_;  // Column-major, as LAPACK has them.
+  std::vector<int> pivots_;
+};
+
+Matrix inverse(const Matrix& matrix);
+
+}  // namespace ibse

@@ -1,0 +1,162 @@
+#include "core/box/axis_basis.h"
+
+#include <lapacke.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <span>
+
+#include "core/base/error.h"
+#include "core/base/lu.h"
+#include "core/grid/grid.h"
+#include "core/grid/stencil.h"
+
+namespace ibse {
+namespace {
+
+Matrix copy_of(Block<const double> block) {
+  Matrix result(block.rows, block.columns);
+  for (int row = 0; row < block.rows; ++row) {
+    std::copy_n(block.part(row, 0, 1, block.columns).data, block.columns, result.row(row));
+  }
+  return result;
+}
+
+void place(const Matrix& source, int first_row, int first_column, Matrix& target) {
+  for (int row = 0; row < source.rows(); ++row) {
+    std::copy_n(source.row(row), source.columns(), target.row(first_row + row) + first_column);
+  }
+}
+
+// Inverts the square part of `to_points` that holds the given points and the modes from `first`.
+void complete(Transform& transform, Range points, int first) {
+  const Matrix square =
+      copy_of(transform.to_points.block().part(points.first, first, points.count, points.count));
+  transform.to_modes.reset(transform.to_points.columns(), transform.to_points.rows());
+  place(inverse(square), first, points.first, transform.to_modes);
+}
+
+struct Spectrum {
+  std::vector<double> values;  // Falling.
+  Matrix vectors;              // [point][mode]
+};
+
+Spectrum real_spectrum(const Matrix& matrix) {
+  const int size = matrix.rows();
+  Matrix columns = matrix.transposed();
+  Matrix vectors(size, size);
+  std::vector<double> real(size);
+  std::vector<double> imaginary(size);
+  bool usable = LAPACKE_dgeev(LAPACK_COL_MAJOR, 'N', 'V', size, columns.row(0), size, real.data(),
+                              imaginary.data(), nullptr, 1, vectors.row(0), size) == 0;
+  // Round-off can split a double eigenvalue of a symmetric grid into a complex pair. The real and
+  // imaginary parts of its vector, which is what dgeev stores, then span the right space.
+  for (int mode = 0; mode < size; ++mode) {
+    usable = usable && std::abs(imaginary[mode]) <= 1e-10 * std::abs(real[mode]);
+  }
+  if (!usable) {
+    refuse("grid.growth",
+           "the cells widen too quickly for the direct solver; use a smaller grid.growth");
+  }
+  std::vector<int> order(size);
+  std::iota(order.begin(), order.end(), 0);
+  std::sort(order.begin(), order.end(), [&](int a, int b) { return real[a] > real[b]; });
+  Spectrum result{{}, Matrix(size, size)};
+  for (int mode = 0; mode < size; ++mode) {
+    result.values.push_back(real[order[mode]]);
+    for (int point = 0; point < size; ++point) {
+      result.vectors(point, mode) = vectors(order[mode], point);
+    }
+  }
+  return result;
+}
+
+// G on all faces, with a column for each centre and one for each open end's boundary value.
+Matrix gradient_matrix(const Axis& axis, int order, std::array<bool, 2> open) {
+  std::vector<double> sources = axis.centres();
+  if (open[0]) sources.insert(sources.begin(), axis.faces().front());
+  if (open[1]) sources.push_back(axis.faces().back());
+  Matrix gradient = Stencil(sources, axis.faces(), order, 1).dense();
+  for (const int end : {0, 1}) {
+    if (!open[end]) std::fill_n(gradient.row(end * axis.cells()), gradient.columns(), 0.0);
+  }
+  return gradient;
+}
+
+// In terms of centres, not yet of modes.
+EndCondition wall_condition(const Axis& axis, int order, int end, const Matrix& divergence) {
+  const int cells = axis.cells();
+  const int face = end * cells;
+  const int first = end * (cells - order);
+  std::vector<double> nodes(axis.centres().begin() + first, axis.centres().begin() + first + order);
+  nodes.push_back(axis.faces()[face]);
+  const std::vector<double> slope = polynomial_weights(nodes, nodes.back(), 1);
+  EndCondition condition{std::vector<double>(cells), std::vector<double>(cells), slope.back()};
+  for (int cell = 0; cell < cells; ++cell) condition.force[cell] = divergence(cell, face);
+  for (int point = 0; point < order; ++point) condition.closure[first + point] = -slope[point];
+  return condition;
+}
+
+EndCondition outflow_condition(int end, const Matrix& gradient, const Matrix& laplacian,
+                               int first_centre) {
+  const int cells = laplacian.rows();
+  const int boundary = end * (gradient.columns() - 1);
+  const double* slope = gradient.row(end * cells);
+  EndCondition condition;
+  for (int cell = 0; cell < cells; ++cell) {
+    condition.force.push_back(laplacian(cell, boundary));
+    condition.closure.push_back(slope[first_centre + cell] / slope[boundary]);
+  }
+  return condition;
+}
+
+}  // namespace
+
+AxisBasis::AxisBasis(const Axis& axis, int order, std::array<SideKind, 2> kinds) {
+  const int cells = axis.cells();
+  const std::array open{kinds[0] == SideKind::outflow, kinds[1] == SideKind::outflow};
+  first_centre_mode = open[0] && open[1] ? 1 : 0;
+  first_face_mode = open[0] || open[1] ? 0 : 1;
+  const int count = cells + first_centre_mode;
+  const int first_centre = open[0] ? 1 : 0;
+
+  const Matrix divergence = Stencil(axis.faces(), axis.centres(), order, 1).dense();
+  const Matrix gradient = gradient_matrix(axis, order, open);
+  Matrix laplacian(cells, gradient.columns());
+  multiply(divergence.block(), gradient.block(), laplacian.block());
+  const Spectrum spectrum =
+      real_spectrum(copy_of(laplacian.block().part(0, first_centre, cells, cells)));
+
+  centres.to_points.reset(cells, count);
+  place(spectrum.vectors, 0, first_centre_mode, centres.to_points);
+  complete(centres, {0, cells}, first_centre_mode);
+
+  wavenumbers.resize(count);
+  faces.to_points.reset(cells + 1, count);
+  multiply(gradient.block().part(0, first_centre, cells + 1, cells), centres.to_points.block(),
+           faces.to_points.block());
+  for (int mode = first_centre_mode + first_face_mode; mode < count; ++mode) {
+    wavenumbers[mode] = std::sqrt(-spectrum.values[mode - first_centre_mode]);
+    for (int face = 0; face <= cells; ++face) faces.to_points(face, mode) /= wavenumbers[mode];
+  }
+  if (wavenumbers[0] == 0) {
+    for (int face = 0; face <= cells; ++face) faces.to_points(face, 0) = first_centre_mode;
+  }
+  complete(faces, {1 - first_centre, count - first_face_mode}, first_face_mode);
+
+  const Matrix by_mode = centres.to_points.transposed();
+  for (const int end : {0, 1}) {
+    EndCondition condition{std::vector<double>(cells), std::vector<double>(cells)};
+    if (kinds[end] == SideKind::velocity) condition = wall_condition(axis, order, end, divergence);
+    if (open[end]) condition = outflow_condition(end, gradient, laplacian, first_centre);
+    ends[end] = {multiply(centres.to_modes, condition.force), multiply(by_mode, condition.closure),
+                 condition.given};
+  }
+}
+
+std::size_t AxisBasis::bytes() const {
+  return 2 * (centres.to_points.bytes() + faces.to_points.bytes());
+}
+
+}  // namespace ibse

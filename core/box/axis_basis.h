@@ -1,0 +1,48 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <vector>
+
+#include "core/base/matrix.h"
+#include "core/box/sides.h"
+#include "core/grid/axis.h"
+
+namespace ibse {
+
+struct Transform {
+  Matrix to_points;  // [point][mode]
+  Matrix to_modes;   // [mode][point]
+};
+
+// What an end does to the velocity component along it. It has one unknown t for each mode of the
+// other axis: the slope at a wall, or the value at an outflow. With w the component's modes,
+// t * force is added to the forcing, and t + closure . w = given * (the boundary value).
+struct EndCondition {
+  std::vector<double> force;
+  std::vector<double> closure;
+  double given = 0;
+};
+
+// The basis in which one axis of the staggered Stokes operator is diagonal.
+//
+// With D the derivative from faces to centres and G from centres to the faces that are free,
+// D G = V diag(-s^2) V^-1. V is the basis on centres and U = G V / s the one on faces, so that
+// G V = U s and D U = -V s. If s = 0 occurs it is mode 0, and lives in only one of the two bases:
+// on centres between two closed ends, on faces between two outflows.
+struct AxisBasis {
+  // Throws Error(invalid) if the cells vary too roughly for real eigenvalues.
+  AxisBasis(const Axis& axis, int order, std::array<SideKind, 2> kinds);
+
+  int modes() const { return static_cast<int>(wavenumbers.size()); }
+  std::size_t bytes() const;
+
+  std::vector<double> wavenumbers;  // s, rising.
+  Transform centres;
+  Transform faces;
+  int first_centre_mode = 0;
+  int first_face_mode = 0;
+  std::array<EndCondition, 2> ends;
+};
+
+}  // namespace ibse

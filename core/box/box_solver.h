@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+
+#include "core/box/sides.h"
+#include "core/grid/field.h"
+
+namespace ibse {
+
+// Forcing or a solution in the solver's own basis. Linear: two of them may be added.
+using Modes = Fields;
+
+// Reused from call to call, by one thread at a time.
+struct BoxScratch {
+  Field partial;
+  std::array<Matrix, 2> ends;
+};
+
+// Solves (alpha - Lap) u + grad p = f, div u = f_p in a rectangle that knows nothing of bodies.
+// Immutable, so threads may share one.
+//
+// Work stays in mode space between calls, because the immersed method touches only small windows.
+//
+// When alpha = 0 the sides may leave a uniform velocity undetermined. The solver then adds a drag
+// on that one mode, an anchor. The caller cancels it by adding a force equal to the drag.
+class BoxSolver {
+ public:
+  BoxSolver() = default;
+  BoxSolver(const BoxSolver&) = delete;
+  BoxSolver& operator=(const BoxSolver&) = delete;
+  virtual ~BoxSolver() = default;
+
+  virtual const Grid& grid() const = 0;
+  virtual double alpha() const = 0;
+  virtual std::size_t bytes() const = 0;
+
+  virtual void reset(Modes& modes, int layers) const = 0;
+  // Adds forcing that is zero outside its window.
+  virtual void add_forcing(const Fields& forcing, Modes& modes, BoxScratch& scratch) const = 0;
+  // Turns forcing into the solution. `sides` has one entry a layer, or none for zero.
+  virtual void solve(Modes& modes, std::span<const SideValues> sides,
+                     BoxScratch& scratch) const = 0;
+  // The solution in a window of cells. Points on the sides take their values from `sides`.
+  virtual void read(const Modes& modes, std::span<const SideValues> sides, const Window& cells,
+                    Fields& fields, BoxScratch& scratch) const = 0;
+
+  // The forcing that would give `fields` in a window of cells. It is wrong within three cells of
+  // the window's edge.
+  virtual void apply(const Fields& fields, const Window& cells, Fields& forcing,
+                     BoxScratch& scratch) const = 0;
+
+  virtual int anchors() const = 0;
+  virtual double anchor_drag(const Modes& solution, int anchor, int layer) const = 0;
+  virtual void add_anchor_force(Modes& forcing, int anchor, int layer, double force) const = 0;
+};
+
+}  // namespace ibse

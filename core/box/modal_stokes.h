@@ -1,0 +1,61 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "core/base/lu.h"
+#include "core/box/axis_basis.h"
+#include "core/box/box_solver.h"
+
+namespace ibse {
+
+// The staggered Stokes problem in the bases of its two axes.
+//
+// Without the end conditions each mode is on its own. With k2 = sx^2 + sy^2 and L = alpha + k2,
+//     p = (sx fu + sy fv + L fp) / k2,   u = (fu - sx p) / L,   v = (fv - sy p) / L.
+// The end conditions add unknowns a, two for each x mode, that force u at the bottom and top, and
+// b, two for each y mode, that force v at the left and right. They solve the capacitance system
+//     [ A  B ] [ a ]   [ ra ]
+//     [ C  D ] [ b ] = [ rb ],
+// where A and D are made of 2 x 2 blocks. So a is eliminated, and D - C A^-1 B is factored.
+class ModalStokes {
+ public:
+  struct Anchor {
+    Component component;
+    std::array<int, 2> mode;
+    double drag;
+  };
+
+  ModalStokes(std::array<AxisBasis, 2> bases, double alpha);
+
+  const AxisBasis& basis(int direction) const { return bases_[direction]; }
+  Window window() const { return {{{0, bases_[0].modes()}, {0, bases_[1].modes()}}}; }
+  const std::vector<Anchor>& anchors() const { return anchors_; }
+  std::size_t bytes() const;
+
+  void solve(Modes& modes, std::span<const SideValues> sides, BoxScratch& scratch) const;
+
+ private:
+  using Pair = std::array<std::array<double, 2>, 2>;
+
+  // The block of A (component u) or D (v) for one mode along that component.
+  Pair end_block(Component component, int mode) const;
+  void factor_capacitance();
+  void add_sides(const SideValues& sides, int layer, Modes& modes, BoxScratch& scratch) const;
+  void solve_capacitance(BoxScratch& scratch) const;
+
+  std::array<AxisBasis, 2> bases_;
+  double alpha_;
+  std::vector<Anchor> anchors_;
+  Matrix inverse_k2_;  // [y mode][x mode]; zero for the pressure's free constant.
+  Matrix inverse_l_;
+  // a and b are each laid out as [end][mode].
+  std::vector<Pair> inverse_a_;
+  Matrix a_to_rb_;  // C
+  Matrix b_to_a_;   // A^-1 B
+  Lu reduced_;
+};
+
+}  // namespace ibse

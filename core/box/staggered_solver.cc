@@ -1,0 +1,152 @@
+#include "core/box/staggered_solver.h"
+
+#include <optional>
+#include <utility>
+
+namespace ibse {
+namespace {
+
+std::array<AxisBasis, 2> make_bases(const Grid& grid, const SideKinds& sides, int order,
+                                    const Monitor& monitor) {
+  monitor.report("diagonalising", 0);
+  std::array<std::optional<AxisBasis>, 2> bases;
+  parallel_for(2, monitor.threads, [&](int direction, int worker) {
+    if (worker == 0) monitor.poll();
+    bases[direction].emplace(
+        grid.axes[direction], order,
+        std::array{sides[side_at(direction, 0)], sides[side_at(direction, 1)]});
+  });
+  return {std::move(bases[0].value()), std::move(bases[1].value())};
+}
+
+// target = keep * target + along_y * source * along_x^T, in the cheaper order.
+void transform_both(Block<const double> along_x, Block<const double> along_y, const Field& source,
+                    Field& target, double keep, Field& partial) {
+  const double x_first =
+      1.0 * source.rows() * target.columns() * (source.columns() + target.rows());
+  const double y_first =
+      1.0 * source.columns() * target.rows() * (source.rows() + target.columns());
+  if (x_first <= y_first) {
+    partial.reshape({target.window()[0], source.window()[1]}, source.layers());
+    multiply(source.along_x(), along_x, partial.along_x(), Transpose::right);
+    multiply(along_y, partial.along_y(), target.along_y(), Transpose::none, 1, keep);
+  } else {
+    partial.reshape({source.window()[0], target.window()[1]}, source.layers());
+    multiply(along_y, source.along_y(), partial.along_y());
+    multiply(partial.along_x(), along_x, target.along_x(), Transpose::right, 1, keep);
+  }
+}
+
+}  // namespace
+
+StaggeredSolver::StaggeredSolver(Grid grid, const SideKinds& sides, int order, double alpha,
+                                 const Monitor& monitor)
+    : grid_(std::move(grid)),
+      alpha_(alpha),
+      calculus_(grid_, order),
+      modal_(make_bases(grid_, sides, order, monitor), alpha) {}
+
+const Transform& StaggeredSolver::transform(Component component, int direction) const {
+  const AxisBasis& basis = modal_.basis(direction);
+  return component == direction ? basis.faces : basis.centres;
+}
+
+void StaggeredSolver::reset(Modes& modes, int layers) const {
+  for (Field& field : modes) field.reset(modal_.window(), layers);
+}
+
+void StaggeredSolver::add_forcing(const Fields& forcing, Modes& modes, BoxScratch& scratch) const {
+  for (const Component component : kComponents) {
+    const Field& source = forcing[component];
+    if (source.empty()) continue;
+    const auto columns = [&](int direction) {
+      const Matrix& all = transform(component, direction).to_modes;
+      const Range range = source.window()[direction];
+      return all.block().part(0, range.first, all.rows(), range.count);
+    };
+    transform_both(columns(0), columns(1), source, modes[component], 1, scratch.partial);
+  }
+}
+
+void StaggeredSolver::solve(Modes& modes, std::span<const SideValues> sides,
+                            BoxScratch& scratch) const {
+  modal_.solve(modes, sides, scratch);
+}
+
+void StaggeredSolver::read(const Modes& modes, std::span<const SideValues> sides,
+                           const Window& cells, Fields& fields, BoxScratch& scratch) const {
+  for (const Component component : kComponents) {
+    Field& target = fields[component];
+    target.reshape(Grid::points(component, cells), modes[component].layers());
+    const auto rows = [&](int direction) {
+      const Matrix& all = transform(component, direction).to_points;
+      const Range range = target.window()[direction];
+      return all.block().part(range.first, 0, range.count, all.columns());
+    };
+    transform_both(rows(0), rows(1), modes[component], target, 0, scratch.partial);
+  }
+  for (int layer = 0; layer < static_cast<int>(sides.size()); ++layer) {
+    for (const Side side : kSides) {
+      const int normal = normal_direction(side);
+      impose_side(side, sides[layer][side][normal], layer, fields[normal]);
+    }
+  }
+}
+
+void StaggeredSolver::impose_side(Side side, const std::vector<double>& values, int layer,
+                                  Field& field) const {
+  const int normal = normal_direction(side);
+  const Range across = field.window()[normal];
+  const Range along = field.window()[1 - normal];
+  const int face = end_of(side) * grid_.axes[normal].cells() - across.first;
+  if (values.empty() || face < 0 || face >= across.count) return;
+  for (int point = 0; point < along.count; ++point) {
+    (normal == 0 ? field.row(point, layer)[face] : field.row(face, layer)[point]) =
+        values[along.first + point];
+  }
+}
+
+void StaggeredSolver::apply(const Fields& fields, const Window& cells, Fields& forcing,
+                            BoxScratch& scratch) const {
+  for (Field& field : forcing) field.clear();
+  const auto output = [&](Component component, int layers) -> Field& {
+    Field& field = forcing[component];
+    if (field.empty()) field.reset(Grid::points(component, cells), layers);
+    return field;
+  };
+  Field& slope = scratch.partial;
+  for (const Component component : kVelocities) {
+    if (const Field& pressure = fields[kP]; !pressure.empty()) {
+      calculus_.slope_at_faces[component].apply(component, pressure,
+                                                output(component, pressure.layers()), 1, 1);
+    }
+    const Field& velocity = fields[component];
+    if (velocity.empty()) continue;
+    const int layers = velocity.layers();
+    const int across = 1 - component;
+    Field& momentum = output(component, layers);
+    if (alpha_ != 0) momentum.add(velocity, alpha_);
+
+    slope.reshape(cells, layers);
+    calculus_.slope_at_centres[component].apply(component, velocity, slope);
+    calculus_.slope_at_faces[component].apply(component, slope, momentum, -1, 1);
+    output(kP, layers).add(slope);
+
+    slope.reshape(Grid::points(kU, Grid::points(kV, cells)), layers);
+    calculus_.slope_at_faces[across].apply(across, velocity, slope);
+    calculus_.slope_at_centres[across].apply(across, slope, momentum, -1, 1);
+  }
+}
+
+double StaggeredSolver::anchor_drag(const Modes& solution, int anchor, int layer) const {
+  const ModalStokes::Anchor& at = modal_.anchors()[anchor];
+  return solution[at.component].row(at.mode[1], layer)[at.mode[0]];
+}
+
+// Force and drag are both in units of the velocity that they would balance.
+void StaggeredSolver::add_anchor_force(Modes& forcing, int anchor, int layer, double force) const {
+  const ModalStokes::Anchor& at = modal_.anchors()[anchor];
+  forcing[at.component].row(at.mode[1], layer)[at.mode[0]] += at.drag * force;
+}
+
+}  // namespace ibse

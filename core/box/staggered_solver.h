@@ -1,0 +1,44 @@
+#pragma once
+
+#include "core/base/monitor.h"
+#include "core/box/box_solver.h"
+#include "core/box/modal_stokes.h"
+#include "core/box/staggered_calculus.h"
+
+namespace ibse {
+
+// The direct finite-difference box solver, of order 2 or 4, on uniform or stretched axes.
+// Transforms are dense matrix products that use only a window's rows of each basis.
+// In a closed box, any net source is spread evenly and the pressure's constant is arbitrary.
+class StaggeredSolver final : public BoxSolver {
+ public:
+  StaggeredSolver(Grid grid, const SideKinds& sides, int order, double alpha,
+                  const Monitor& monitor = {});
+
+  const Grid& grid() const override { return grid_; }
+  double alpha() const override { return alpha_; }
+  std::size_t bytes() const override { return modal_.bytes(); }
+
+  void reset(Modes& modes, int layers) const override;
+  void add_forcing(const Fields& forcing, Modes& modes, BoxScratch& scratch) const override;
+  void solve(Modes& modes, std::span<const SideValues> sides, BoxScratch& scratch) const override;
+  void read(const Modes& modes, std::span<const SideValues> sides, const Window& cells,
+            Fields& fields, BoxScratch& scratch) const override;
+  void apply(const Fields& fields, const Window& cells, Fields& forcing,
+             BoxScratch& scratch) const override;
+
+  int anchors() const override { return static_cast<int>(modal_.anchors().size()); }
+  double anchor_drag(const Modes& solution, int anchor, int layer) const override;
+  void add_anchor_force(Modes& forcing, int anchor, int layer, double force) const override;
+
+ private:
+  const Transform& transform(Component component, int direction) const;
+  void impose_side(Side side, const std::vector<double>& values, int layer, Field& field) const;
+
+  Grid grid_;
+  double alpha_;
+  StaggeredCalculus calculus_;
+  ModalStokes modal_;
+};
+
+}  // namespace ibse

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <span>
+
+#include "core/box/staggered_calculus.h"
+#include "core/flow/forcing.h"
+#include "core/immersed/immersed_solver.h"
+
+namespace ibse {
+
+// A prepared Discretisation: the costly thing that is worth keeping. Immutable, so threads may
+// share one.
+class FlowOperator {
+ public:
+  explicit FlowOperator(Discretisation discretisation, const Monitor& monitor = {});
+
+  const Discretisation& discretisation() const { return discretisation_; }
+  const ImmersedSolver& solver() const { return solver_; }
+  const StaggeredCalculus& calculus() const { return calculus_; }
+  std::size_t bytes() const;
+
+  // A sampled force as the solver needs it: on the component's points, continued into the solids.
+  Field continued(const Field& force, Component component) const;
+
+ private:
+  Discretisation discretisation_;
+  StaggeredCalculus calculus_;
+  ImmersedSolver solver_;
+};
+
+}  // namespace ibse

@@ -1,0 +1,153 @@
+#include "core/flow/forcing.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/base/error.h"
+#include "core/flow/flux.h"
+#include "core/grid/stencil.h"
+
+namespace ibse {
+namespace {
+
+// Data is too rough for the grid when its fourth difference passes this share of its size. A sine
+// gets there at about nine cells per wavelength.
+constexpr double kRoughness = 0.2;
+
+double fourth_difference(const double* middle, std::ptrdiff_t stride) {
+  return std::abs(middle[-2 * stride] + middle[2 * stride] -
+                  4 * (middle[-stride] + middle[stride]) + 6 * middle[0]);
+}
+
+void warn_rough(const Profile& profile, Vector2 where, const char* remedy, Forcing& forcing) {
+  forcing.warnings.push_back(fmt::format(
+      "{} jumps or varies too quickly for the grid near ({:.4g}, {:.4g}), so the flow is less "
+      "accurate; try a smaller {}",
+      profile.key, where.x, where.y, remedy));
+}
+
+void check_smooth(const Profile& profile, const Discretisation& discretisation, Component lattice,
+                  const Field& field, Forcing& forcing) {
+  const double limit = kRoughness * largest_magnitude(field.values());
+  const SolidMap& solids = discretisation.solids[lattice];
+  const auto clear = [&](int x, int y) {
+    for (int step = -2; step <= 2; ++step) {
+      if (solids.body_at(x + step, y) >= 0 || solids.body_at(x, y + step) >= 0) return false;
+    }
+    return true;
+  };
+  for (int y = 2; y < field.rows() - 2; ++y) {
+    for (int x = 2; x < field.columns() - 2; ++x) {
+      const double* here = field.row(y) + x;
+      const double rough =
+          std::max(fourth_difference(here, 1), fourth_difference(here, field.columns()));
+      if (rough > limit && clear(x, y)) {
+        const Grid& grid = discretisation.grid;
+        warn_rough(profile, {grid.coordinates(lattice, 0)[x], grid.coordinates(lattice, 1)[y]},
+                   "grid.max_spacing", forcing);
+        return;
+      }
+    }
+  }
+}
+
+void sample_force(const Discretisation& discretisation, Component component, const Profile& profile,
+                  Forcing& forcing) {
+  if (profile.zero()) return;
+  const Grid& grid = discretisation.grid;
+  const Component lattice = profile.function ? component : kP;
+  Field& field = forcing.force[component];
+  field.reset(Grid::points(lattice, grid.whole()), 1);
+  check_length(profile, field.values().size(), "cell");
+  const std::vector<double>& xs = grid.coordinates(lattice, 0);
+  const std::vector<double>& ys = grid.coordinates(lattice, 1);
+  for (int y = 0; y < field.rows(); ++y) {
+    for (int x = 0; x < field.columns(); ++x) {
+      if (discretisation.solids[lattice].body_at(x, y) >= 0) continue;
+      field.row(y)[x] =
+          value_of(profile, {xs[x], ys[y]}, static_cast<std::size_t>(y) * xs.size() + x);
+    }
+  }
+  check_smooth(profile, discretisation, lattice, field, forcing);
+}
+
+void sample_side(const Discretisation& discretisation, Side side, Component component,
+                 const Profile& profile, Forcing& forcing) {
+  if (profile.zero()) return;
+  const Grid& grid = discretisation.grid;
+  const int along = 1 - normal_direction(side);
+  const Axis& axis = grid.axes[along];
+  check_length(profile, axis.cells(), "cell along that side");
+  const bool at_faces = component == along;
+  const std::vector<double>& positions =
+      at_faces && profile.function ? axis.faces() : axis.centres();
+  std::vector<double>& values = forcing.sides[side][component];
+  for (const double position : positions) {
+    values.push_back(value_of(profile, point_on(grid, side, position), values.size()));
+  }
+  const double limit = kRoughness * largest_magnitude(values);
+  // The ends are left out: a lid may well stop short of its corners.
+  for (std::size_t point = 3; point + 3 < values.size(); ++point) {
+    if (fourth_difference(&values[point], 1) > limit) {
+      warn_rough(profile, point_on(grid, side, positions[point]), "grid.max_spacing", forcing);
+      break;
+    }
+  }
+  if (at_faces && !profile.function) {
+    values = multiply(Stencil(axis.centres(), axis.faces(), 4, 0).dense(), values);
+  }
+}
+
+std::vector<Vector2> sample_body(const BodyLayout& body, const BodyMotion& motion,
+                                 Forcing& forcing) {
+  std::vector<Vector2> velocities;
+  if (motion.velocity[0].zero() && motion.velocity[1].zero() && motion.spin.zero())
+    return velocities;
+  for (const Profile* profile : {&motion.velocity[0], &motion.velocity[1], &motion.spin}) {
+    check_length(*profile, body.nodes.size(), "boundary node");
+  }
+  double fastest = 0;
+  for (const BoundaryNode& node : body.nodes) {
+    velocities.push_back(velocity_of(motion, node.position, velocities.size()));
+    fastest = std::max(fastest, norm(velocities.back()));
+  }
+  const std::size_t count = velocities.size();
+  for (const Component component : kVelocities) {
+    for (std::size_t node = 0; node < count && !motion.velocity[component].zero(); ++node) {
+      std::array<double, 5> run{};
+      for (std::size_t step = 0; step < run.size(); ++step) {
+        run[step] = velocities[(node + count + step - 2) % count][component];
+      }
+      // Nodes are two cells apart or more.
+      if (fourth_difference(&run[2], 1) > 4 * kRoughness * fastest) {
+        warn_rough(motion.velocity[component], body.nodes[node].position, "grid.spacing", forcing);
+        break;
+      }
+    }
+  }
+  return velocities;
+}
+
+}  // namespace
+
+Forcing sample(const Discretisation& discretisation, const Drive& drive) {
+  Forcing forcing;
+  for (const Side side : kSides) {
+    for (const Component component : kVelocities) {
+      sample_side(discretisation, side, component, drive.sides[side][component], forcing);
+    }
+  }
+  for (std::size_t body = 0; body < drive.bodies.size(); ++body) {
+    forcing.bodies.push_back(sample_body(discretisation.bodies[body], drive.bodies[body], forcing));
+    forcing.centers.push_back(drive.bodies[body].center);
+  }
+  check_flux(discretisation, drive, forcing);
+  for (const Component component : kVelocities) {
+    sample_force(discretisation, component, drive.force[component], forcing);
+  }
+  return forcing;
+}
+
+}  // namespace ibse

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/box/sides.h"
+#include "core/geometry/clearance.h"
+#include "core/geometry/curve.h"
+
+namespace ibse {
+
+struct Geometry {
+  Rectangle domain;
+  SideKinds sides{};
+  std::vector<Curve> bodies;
+};
+
+// A length in the geometry that the grid has to resolve.
+struct Feature {
+  enum Kind { kSize, kSlenderness, kSlot, kGap, kWallGap };
+
+  Kind kind;
+  Clearance clearance;
+  int body;
+  int other = 0;  // The other body of a gap, or the Side of a wall gap.
+};
+
+// How many cells a kind of feature should span.
+struct Resolution {
+  double ample;   // For about five digits: what the default grid aims at.
+  double frugal;  // For about three: what it settles for when that would be slow.
+  double enough;  // Fewer draws a warning.
+  double least;   // Fewer is refused.
+};
+
+Resolution resolution_for(Feature::Kind kind);
+
+// Throws Error(invalid) if a body crosses or touches itself, another or a side.
+// `names` label the bodies in messages, here and below.
+std::vector<Feature> measure(const Geometry& geometry, const std::vector<std::string>& names);
+
+// Such as: the gap between "a" and "b" near (1, 2) is 0.1
+std::string describe(const Feature& feature, const std::vector<std::string>& names);
+
+std::string body_key(int body);
+
+}  // namespace ibse

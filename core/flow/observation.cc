@@ -1,0 +1,112 @@
+#include "core/flow/observation.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/base/error.h"
+#include "core/flow/plan.h"
+
+namespace ibse {
+namespace {
+
+constexpr double kTolerableDisagreement = 0.02;
+
+void require_finite(std::initializer_list<double> values) {
+  for (const double value : values) {
+    if (std::isfinite(value)) continue;
+    throw Error(ErrorKind::not_converged, "",
+                "the solution overflowed; rescale the case so that its numbers are nearer 1");
+  }
+}
+
+Field layer_of(const Field& source, int layer) {
+  Field result(source.window());
+  for (int y = 0; y < source.rows(); ++y) {
+    std::copy_n(source.row(y, layer), source.columns(), result.row(y));
+  }
+  return result;
+}
+
+CellFields cell_fields(const StaggeredCalculus& calculus, const SolvedLayer& solved, double gauge) {
+  const Window cells = solved.discretisation.grid.whole();
+  const Fields& whole = solved.solution.whole;
+  CellFields fields{Field(cells), Field(cells), layer_of(whole[kP], solved.layer), Field(cells),
+                    Field(cells)};
+  for (double& value : fields.pressure.values()) value = solved.viscosity * (value - gauge);
+  Field slope(Grid::points(kU, Grid::points(kV, cells)));
+  Field corners(slope.window());
+  for (const Component component : kVelocities) {
+    const Field velocity = layer_of(whole[component], solved.layer);
+    calculus.value_at_centres[component].apply(component, velocity,
+                                               component == kU ? fields.u : fields.v);
+    calculus.slope_at_faces[1 - component].apply(1 - component, velocity, corners,
+                                                 component == kU ? -1 : 1, 1);
+  }
+  slope.reshape(Grid::points(kV, cells), 1);
+  calculus.value_at_centres[0].apply(0, corners, slope);
+  calculus.value_at_centres[1].apply(1, slope, fields.vorticity);
+
+  for (Field* field : {&fields.u, &fields.v, &fields.pressure, &fields.vorticity, &fields.body}) {
+    for (int y = 0; y < field->rows(); ++y) {
+      for (const SolidMap::Run& run : solved.discretisation.solids[kP].row(y)) {
+        std::fill_n(field->row(y) + run.columns.first, run.columns.count,
+                    field == &fields.body ? run.body + 1 : 0);
+      }
+    }
+    if (!std::all_of(field->values().begin(), field->values().end(),
+                     [](double value) { return std::isfinite(value); })) {
+      require_finite({kInfinity});
+    }
+  }
+  return fields;
+}
+
+// A force too small to be worth a warning, beside the speeds and pressures round the body.
+double force_noise(const SolvedLayer& solved, int body) {
+  const Fields& fields = solved.solution.patches[body];
+  double largest = 0;
+  for (const Component component : kComponents) {
+    const double scale = component == kP ? 1e-2 * solved.discretisation.bodies[body].size : 1;
+    for (int y = 0; y < fields[component].rows(); y += 4) {
+      const std::span row(fields[component].row(y, solved.layer), fields[component].columns());
+      largest = std::max(largest, scale * largest_magnitude(row));
+    }
+  }
+  return 1e-2 * solved.viscosity * largest;
+}
+
+}  // namespace
+
+bool needs_whole_grid(const Discretisation& discretisation, const Outputs& outputs) {
+  return outputs.fields || !outputs.probes.empty() || discretisation.closed();
+}
+
+Observation observe(const FlowOperator& flow_operator, const SolvedLayer& solved,
+                    const std::vector<Vector2>& centers, const Outputs& outputs) {
+  Observation result;
+  const Discretisation& discretisation = solved.discretisation;
+  const double gauge = pressure_gauge(solved);
+  for (int body = 0; body < static_cast<int>(discretisation.bodies.size()); ++body) {
+    const BodyLoads& loads =
+        result.bodies.emplace_back(body_loads(solved, body, centers[body], gauge));
+    require_finite({loads.exchange.force.x, loads.exchange.force.y, loads.exchange.torque,
+                    loads.stress.force.x, loads.stress.force.y, loads.stress.torque});
+    const double gap = disagreement(loads, discretisation.bodies[body], force_noise(solved, body));
+    if (gap > kTolerableDisagreement) {
+      result.warnings.push_back(fmt::format(
+          "the load on \"{}\" from momentum exchange and from the wall stress disagree by {:.2g}%, "
+          "so the flow there is under-resolved; try grid.spacing = {:g}",
+          outputs.body_names[body], 100 * gap, tidy_spacing(discretisation.spacing / 2)));
+    }
+  }
+  for (const Vector2& point : outputs.probes) {
+    const FlowState& state = result.probes.emplace_back(probe(solved, point, gauge));
+    require_finite({state.velocity.x, state.velocity.y, state.pressure});
+  }
+  if (outputs.fields) result.fields = cell_fields(flow_operator.calculus(), solved, gauge);
+  return result;
+}
+
+}  // namespace ibse

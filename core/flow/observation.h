@@ -1,0 +1,42 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/flow/flow_operator.h"
+#include "core/flow/loads.h"
+#include "core/flow/probes.h"
+
+namespace ibse {
+
+// What to read from a flow.
+struct Outputs {
+  std::vector<std::string> body_names;  // For warnings.
+  std::vector<Vector2> probes;          // Each has passed check_probe.
+  bool fields = false;
+};
+
+// At the cell centres, and zero inside solids.
+struct CellFields {
+  Field u;
+  Field v;
+  Field pressure;
+  Field vorticity;
+  Field body;  // 0 in the fluid, else the body's number counted from 1.
+};
+
+struct Observation {
+  std::vector<BodyLoads> bodies;
+  std::vector<FlowState> probes;
+  std::optional<CellFields> fields;
+  std::vector<std::string> warnings;
+};
+
+bool needs_whole_grid(const Discretisation& discretisation, const Outputs& outputs);
+
+// Throws Error(not_converged) rather than return a value that is not finite.
+Observation observe(const FlowOperator& flow_operator, const SolvedLayer& solved,
+                    const std::vector<Vector2>& centers, const Outputs& outputs);
+
+}  // namespace ibse

@@ -1,0 +1,255 @@
+#include "core/flow/plan.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/base/error.h"
+#include "core/grid/grading.h"
+
+namespace ibse {
+namespace {
+
+constexpr int kLeastCellsPerAxis = 8;
+constexpr double kWidestRange = 1e7;
+// Measured lengths are a hair off their nominal values.
+constexpr double kLeeway = 1.001;
+// In steady flow IBSE-3 beats IBSE-2 once each curvature radius and half-thickness spans this many
+// cells.
+constexpr double kCellsForThirdOrder = 2;
+// The default spacing gives up digits rather than pass this many multipliers for one body.
+constexpr double kAffordableMultipliers = 1300;
+constexpr double kDefaultGrowth = 0.16;
+// The default grid has at least this many cells along each axis.
+constexpr double kFarCells = 24;
+
+double node_spacing(int smoothness) { return smoothness == 3 ? 2.5 : 2; }
+
+double narrow_side(const Rectangle& domain) {
+  return std::min(domain.x.length(), domain.y.length());
+}
+
+// The coarsest spacing at which every feature spans its count of cells, and the one that sets it.
+std::pair<double, const Feature*> coarsest(const std::vector<Feature>& features,
+                                           double Resolution::*count) {
+  std::pair<double, const Feature*> result{kInfinity, nullptr};
+  for (const Feature& feature : features) {
+    const double spacing = feature.clearance.length / (resolution_for(feature.kind).*count);
+    if (spacing < result.first) result = {spacing, &feature};
+  }
+  return result;
+}
+
+double default_spacing(const Geometry& geometry, const std::vector<Feature>& features) {
+  if (features.empty()) return tidy_spacing(narrow_side(geometry.domain) / 100);
+  double perimeter = 0;
+  for (const Curve& curve : geometry.bodies) perimeter += curve.length();
+  const double budget = kAffordableMultipliers * std::sqrt(geometry.bodies.size());
+  const double affordable = 11 * perimeter / (node_spacing(3) * budget);
+  return tidy_spacing(std::clamp(affordable, coarsest(features, &Resolution::ample).first,
+                                 coarsest(features, &Resolution::frugal).first));
+}
+
+std::string too_few_cells(const Feature& feature, double spacing, double needed, double suggestion,
+                          const std::vector<std::string>& names) {
+  return fmt::format(
+      "{}, which is {:.2g} cells of {:g} and needs {:g}; use grid.spacing = {:g} or less",
+      describe(feature, names), feature.clearance.length / spacing, spacing, needed,
+      tidy_spacing(suggestion));
+}
+
+void check_spacing(const Geometry& geometry, const std::vector<Feature>& features, double spacing,
+                   const std::vector<std::string>& names) {
+  if (const auto [limit, feature] = coarsest(features, &Resolution::least);
+      spacing > limit * kLeeway) {
+    refuse("grid.spacing", "the grid is too coarse: " +
+                               too_few_cells(*feature, spacing, resolution_for(feature->kind).least,
+                                             coarsest(features, &Resolution::enough).first, names));
+  }
+  const Rectangle& domain = geometry.domain;
+  const double farthest = std::max({-domain.x.low, domain.x.high, -domain.y.low, domain.y.high});
+  if (farthest > kWidestRange * spacing) {
+    throw Error(ErrorKind::over_limit, "grid.spacing",
+                fmt::format("{:g} is too fine for a domain that reaches {:g} from the origin: the "
+                            "limit is {:g} spacings, for the sake of memory and round-off",
+                            spacing, farthest, kWidestRange));
+  }
+  const double narrow = narrow_side(domain);
+  if (spacing * kLeastCellsPerAxis > narrow * kLeeway) {
+    refuse("grid.spacing",
+           fmt::format("the grid is too coarse: {:g} leaves fewer than {} cells across the domain; "
+                       "use grid.spacing = {:g} or less",
+                       spacing, kLeastCellsPerAxis, tidy_spacing(narrow / kLeastCellsPerAxis)));
+  }
+}
+
+// Steady Stokes flow has no inertia to fix a uniform velocity: a side or a body has to.
+void check_held(const Geometry& geometry) {
+  for (const int direction : {0, 1}) {
+    bool held = !geometry.bodies.empty();
+    for (const Side side : kSides) {
+      held = held || geometry.sides[side] == SideKind::velocity ||
+             (geometry.sides[side] == SideKind::slip && normal_direction(side) == direction);
+    }
+    if (!held) {
+      refuse("domain", fmt::format("nothing holds the fluid along {}, so its velocity is "
+                                   "undetermined; add a wall, an inflow or a body",
+                                   direction == 0 ? "x" : "y"));
+    }
+  }
+}
+
+int choose_smoothness(const std::vector<Feature>& features, double spacing) {
+  for (const Feature& feature : features) {
+    const bool bend = feature.kind == Feature::kSlenderness || feature.kind == Feature::kSlot;
+    if (bend && feature.clearance.length * kLeeway < kCellsForThirdOrder * spacing) return 2;
+  }
+  return 3;
+}
+
+// `fineness` is the spacing over the default one. The far cells shrink with it, so that refining
+// the spacing alone converges everywhere.
+Grading grading_for(const Geometry& geometry, const PlanOptions& options, int direction,
+                    double spacing, double fineness) {
+  const double length = geometry.domain[direction].length();
+  const double narrow = narrow_side(geometry.domain);
+  Grading grading{spacing, options.growth.value_or(1 + kDefaultGrowth * fineness), 0};
+  grading.onset_cells = 4 / fineness;
+  const bool bodies = !geometry.bodies.empty();
+  const double widest = bodies ? fineness * length / kFarCells : spacing * length / (4 * narrow);
+  grading.max_spacing = options.max_spacing.value_or(std::max(spacing, widest));
+  grading.max_spacing = std::min(grading.max_spacing, std::max(spacing, length / 16));
+  for (const int end : {0, 1}) {
+    // A given velocity can vary along its side, which disturbs the flow about as far inwards.
+    if (geometry.sides[side_at(direction, end)] == SideKind::velocity) {
+      grading.end_spacing[end] =
+          bodies ? std::max(spacing, fineness * narrow / kFarCells) : spacing;
+    }
+  }
+  return grading;
+}
+
+[[noreturn]] void refuse_size(const Plan& plan, const PlanOptions& options,
+                              const std::string& fault, const std::vector<std::string>& names) {
+  const double spacing = plan.discretisation.spacing;
+  const Feature* finest = coarsest(plan.features, &Resolution::frugal).second;
+  const std::string cause = options.spacing || finest == nullptr
+                                ? "use a larger grid.spacing, grid.max_spacing or grid.growth"
+                                : "that spacing was chosen because " + describe(*finest, names);
+  throw Error(ErrorKind::over_limit, "grid.spacing",
+              fmt::format("at a spacing of {:g}, {}; {}", spacing, fault, cause));
+}
+
+BodyLayout lay_out(const Curve& curve, const Discretisation& discretisation) {
+  BodyLayout body;
+  const double spacing = discretisation.spacing;
+  for (const int direction : {0, 1}) {
+    const Axis& axis = discretisation.grid.axes[direction];
+    const Interval& bounds = curve.bounds()[direction];
+    const double step = axis.width(axis.cell_at(bounds.low));
+    const Interval patch = bounds.widened((kPatchMargin - 0.01) * step);
+    const int first = axis.cell_at(patch.low);
+    body.cells[direction] = {first, axis.cell_at(patch.high) + 1 - first};
+  }
+  const int smoothness = discretisation.method.smoothness;
+  // An even count keeps the symmetries of a circle or an ellipse.
+  const double pairs = curve.length() / (2 * node_spacing(smoothness) * spacing);
+  body.nodes = curve.nodes(2 * static_cast<int>(pairs + 1e-6));
+  body.size = hydraulic_radius(curve);
+  // Longer gains little, and costs digits to round-off.
+  body.decay = std::min(24.0, body.size / spacing);
+  return body;
+}
+
+}  // namespace
+
+double estimate_bytes(const Discretisation& discretisation) {
+  const double nx = discretisation.grid.axes[0].cells();
+  const double ny = discretisation.grid.axes[1].cells();
+  double values = 4 * (nx * nx + ny * ny) + 4 * ny * ny + 10 * nx * ny;  // The box solver.
+  values += 18 * nx * ny;                                                // One solve.
+  double multipliers = 0;
+  for (const BodyLayout& body : discretisation.bodies) {
+    const auto nodes = static_cast<double>(body.nodes.size());
+    multipliers += (3 * discretisation.method.smoothness + 2) * nodes;
+    values += 24.0 * body.cells[0].count * body.cells[1].count + 2500 * nodes;
+  }
+  return sizeof(double) * (values + multipliers * multipliers);
+}
+
+double tidy_spacing(double spacing) {
+  const double power = 1 - std::floor(std::log10(spacing * kLeeway));
+  const double scale = std::pow(10.0, std::abs(power));
+  return power > 0 ? std::floor(spacing * kLeeway * scale) / scale
+                   : std::floor(spacing * kLeeway / scale) * scale;
+}
+
+Plan make_plan(Geometry geometry, const PlanOptions& options,
+               const std::vector<std::string>& names) {
+  check_held(geometry);
+  Plan plan;
+  plan.features = measure(geometry, names);
+  Discretisation& discretisation = plan.discretisation;
+  const double natural = default_spacing(geometry, plan.features);
+  const double spacing =
+      options.spacing.value_or(std::min(natural, options.max_spacing.value_or(kInfinity)));
+  if (options.max_spacing.value_or(kInfinity) < spacing) {
+    refuse("grid.max_spacing", fmt::format("is {:g}; it must be at least grid.spacing, {:g}",
+                                           options.max_spacing.value_or(0), spacing));
+  }
+  check_spacing(geometry, plan.features, spacing, names);
+  discretisation.spacing = spacing;
+  discretisation.sides = geometry.sides;
+  discretisation.method.order = options.order;
+  discretisation.method.smoothness =
+      options.smoothness.value_or(choose_smoothness(plan.features, spacing));
+  discretisation.method.mask_width = discretisation.method.smoothness == 3 ? 0.8 : 0.5;
+
+  for (const int direction : {0, 1}) {
+    std::vector<Interval> zones;
+    for (const Curve& curve : geometry.bodies) {
+      zones.push_back(curve.bounds()[direction].widened((kPatchMargin + 1) * spacing));
+    }
+    const Grading grading =
+        grading_for(geometry, options, direction, spacing, std::min(1.0, spacing / natural));
+
+    std::optional<Axis> axis = graded_axis(geometry.domain[direction], zones, grading);
+    if (!axis) {
+      refuse_size(plan, options,
+                  fmt::format("the grid passes the limit of {} cells along {}, and the memory that "
+                              "they would need",
+                              kMostCellsPerAxis, direction == 0 ? "x" : "y"),
+                  names);
+    }
+    discretisation.grid.axes[direction] = std::move(*axis);
+  }
+  for (const Curve& curve : geometry.bodies) {
+    discretisation.bodies.push_back(lay_out(curve, discretisation));
+  }
+  if (const double bytes = estimate_bytes(discretisation); bytes > options.memory_limit) {
+    refuse_size(
+        plan, options,
+        fmt::format("the problem needs about {:.0f} MiB of memory, over the limit of {:.0f} MiB",
+                    bytes / 0x1p20, options.memory_limit / 0x1p20),
+        names);
+  }
+  discretisation.curves = std::move(geometry.bodies);
+  for (const Component component : kComponents) {
+    discretisation.solids[component] =
+        SolidMap(discretisation.grid, component, discretisation.curves);
+  }
+  return plan;
+}
+
+std::vector<std::string> resolution_warnings(const Plan& plan,
+                                             const std::vector<std::string>& names) {
+  const double spacing = plan.discretisation.spacing;
+  const auto [limit, feature] = coarsest(plan.features, &Resolution::enough);
+  if (spacing <= limit * kLeeway) return {};
+  return {"the grid is coarse, and errors may pass a percent: " +
+          too_few_cells(*feature, spacing, resolution_for(feature->kind).enough, limit, names)};
+}
+
+}  // namespace ibse

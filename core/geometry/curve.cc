@@ -1,0 +1,119 @@
+#include "core/geometry/curve.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace ibse {
+namespace {
+
+double signed_area(const std::vector<Vector2>& polygon) {
+  double twice = 0;
+  for (std::size_t index = 2; index < polygon.size(); ++index) {
+    twice += cross(polygon[index - 1] - polygon[0], polygon[index] - polygon[0]);
+  }
+  return twice / 2;
+}
+
+// The spline's cyclic tridiagonal system. A knot's influence at least halves from one knot to the
+// next, so an open system that laps the curve by 60 knots at each end agrees to round-off.
+std::vector<Vector2> second_derivatives(const std::vector<Vector2>& knots,
+                                        const std::vector<double>& parameters) {
+  constexpr int kLap = 60;
+  const int count = static_cast<int>(knots.size());
+  const int rows = count + 2 * kLap;
+  std::vector<double> upper(rows + 1);
+  std::vector<Vector2> values(rows + 2);
+  for (int row = 1; row <= rows; ++row) {
+    const int here = (row - 1 - kLap + kLap * count) % count;
+    const int before = (here + count - 1) % count;
+    const double left = parameters[before + 1] - parameters[before];
+    const double right = parameters[here + 1] - parameters[here];
+    const Vector2 turn = (1 / right) * (knots[(here + 1) % count] - knots[here]) -
+                         (1 / left) * (knots[here] - knots[before]);
+    const double pivot = 2 * (left + right) - left * upper[row - 1];
+    upper[row] = right / pivot;
+    values[row] = (1 / pivot) * (6 * turn - left * values[row - 1]);
+  }
+  for (int row = rows; row >= 1; --row) values[row] = values[row] - upper[row] * values[row + 1];
+  return {values.begin() + 1 + kLap, values.begin() + 1 + kLap + count};
+}
+
+}  // namespace
+
+Curve::Curve(std::vector<Vector2> knots) : knots_(std::move(knots)), area_(signed_area(knots_)) {
+  if (area_ < 0) {
+    std::reverse(knots_.begin() + 1, knots_.end());
+    area_ = -area_;
+  }
+  parameters_.push_back(0);
+  for (std::size_t index = 0; index < knots_.size(); ++index) {
+    const Vector2 chord = knots_[(index + 1) % knots_.size()] - knots_[index];
+    parameters_.push_back(parameters_.back() + norm(chord));
+    bounds_.include(knots_[index]);
+  }
+  bends_ = second_derivatives(knots_, parameters_);
+}
+
+CurvePoint Curve::at(double parameter) const {
+  parameter -= length() * std::floor(parameter / length());
+  const auto above = std::upper_bound(parameters_.begin() + 1, parameters_.end() - 1, parameter);
+  const std::size_t first = above - parameters_.begin() - 1;
+  const std::size_t second = (first + 1) % knots_.size();
+  const double width = parameters_[first + 1] - parameters_[first];
+  const double b = (parameter - parameters_[first]) / width;
+  const double a = 1 - b;
+  const Vector2 chord = knots_[second] - knots_[first];
+  const Vector2 position =
+      knots_[first] + b * chord +
+      (width * width / 6) * ((a * a * a - a) * bends_[first] + (b * b * b - b) * bends_[second]);
+  const Vector2 tangent = (1 / width) * chord + (width / 6) * ((1 - 3 * a * a) * bends_[first] +
+                                                               (3 * b * b - 1) * bends_[second]);
+  const Vector2 bend = a * bends_[first] + b * bends_[second];
+  const double speed = norm(tangent);
+  return {position,
+          {tangent.y / speed, -tangent.x / speed},
+          speed,
+          cross(tangent, bend) / (speed * speed * speed)};
+}
+
+std::vector<BoundaryNode> Curve::nodes(int count) const {
+  std::vector<BoundaryNode> result;
+  result.reserve(count);
+  for (int index = 0; index < count; ++index) {
+    const CurvePoint point = at(length() * index / count);
+    result.push_back({point.position, point.normal, point.speed * length() / count});
+  }
+  return result;
+}
+
+double Curve::depth(Vector2 point) const {
+  const auto nearest = std::min_element(knots_.begin(), knots_.end(), [&](Vector2 a, Vector2 b) {
+    return dot(a - point, a - point) < dot(b - point, b - point);
+  });
+  return depth(point, parameters_[nearest - knots_.begin()]);
+}
+
+double Curve::depth(Vector2 point, double guess) const {
+  constexpr int kMostSteps = 12;
+  CurvePoint best = at(guess);
+  double damping = 1;
+  for (int iteration = 0; iteration < kMostSteps; ++iteration) {
+    const Vector2 offset = point - best.position;
+    // Newton's step, kept finite near a centre of curvature, where every point is as close.
+    const double stiffness = std::max(0.1, 1 + best.curvature * dot(offset, best.normal));
+    const double step = damping * cross(best.normal, offset) / (stiffness * best.speed);
+    if (std::abs(step) < 1e-9 * length()) break;
+    const CurvePoint trial = at(guess + step);
+    if (norm(point - trial.position) <= norm(offset)) {
+      best = trial;
+      guess += step;
+    } else {
+      damping /= 2;
+    }
+  }
+  const Vector2 inward = best.position - point;
+  return std::copysign(norm(inward), dot(inward, best.normal));
+}
+
+}  // namespace ibse

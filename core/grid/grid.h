@@ -1,0 +1,50 @@
+#pragma once
+
+#include <array>
+#include <span>
+
+#include "core/grid/axis.h"
+
+namespace ibse {
+
+// The velocity components have the numbers of their directions.
+enum Component { kU, kV, kP };
+inline constexpr std::array kComponents{kU, kV, kP};
+inline constexpr std::array kVelocities{kU, kV};
+
+// A run of cells, or of points, along one axis.
+struct Range {
+  int first = 0;
+  int count = 0;
+
+  int end() const { return first + count; }
+  bool operator==(const Range&) const = default;
+};
+
+// A rectangle of cells, or of points: x, then y.
+using Window = std::array<Range, 2>;
+
+// A staggered tensor grid: u lives on the x faces, v on the y faces, p at the centres.
+struct Grid {
+  std::array<Axis, 2> axes;
+
+  Window whole() const { return {{{0, axes[0].cells()}, {0, axes[1].cells()}}}; }
+
+  // The points of a component in a window of cells, those on its edges included.
+  static Window points(Component component, Window cells) {
+    if (component != kP) ++cells[component].count;
+    return cells;
+  }
+
+  const std::vector<double>& coordinates(Component component, int direction) const {
+    return component == direction ? axes[direction].faces() : axes[direction].centres();
+  }
+
+  std::span<const double> coordinates(Component component, int direction,
+                                      const Window& cells) const {
+    const Range range = points(component, cells)[direction];
+    return std::span(coordinates(component, direction)).subspan(range.first, range.count);
+  }
+};
+
+}  // namespace ibse

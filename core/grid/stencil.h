@@ -1,0 +1,37 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "core/base/matrix.h"
+#include "core/grid/field.h"
+
+namespace ibse {
+
+// Polynomial interpolation or differentiation from one set of points on an axis to another. It is
+// one-sided near the ends.
+class Stencil {
+ public:
+  Stencil() = default;
+  // `width` is 2 or 4: the number of sources for each target, and so the order.
+  Stencil(std::span<const double> sources, std::span<const double> targets, int width,
+          int derivative);
+
+  Matrix dense() const;
+
+  // Fills `target`, whose shape the caller has set, with its old values times `keep` (0 or 1) plus
+  // `scale` times the stencil. A point whose sources leave the source's window gains nothing.
+  void apply(int direction, const Field& source, Field& target, double scale = 1,
+             double keep = 0) const;
+
+ private:
+  void apply_along_x(const Field& source, Range covered, double scale, Field& target) const;
+  void apply_along_y(const Field& source, Range covered, double scale, Field& target) const;
+
+  int source_count_ = 0;
+  std::vector<int> first_;  // Each target's first source.
+  Matrix weights_;          // [source within the stencil][target]
+  Range regular_;           // Targets whose first source is their own index plus a constant.
+};
+
+}  // namespace ibse

@@ -1,0 +1,140 @@
+#include "core/immersed/coupling.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+#include <stdexcept>
+
+#include "core/base/vectorise.h"
+
+namespace ibse {
+namespace {
+
+constexpr int kOrders = Coupling::kMostDerivatives;
+using Four = std::array<double, kOrders>;
+// The compiler does not find this use of its vector registers by itself.
+using Lanes = double __attribute__((vector_size(sizeof(Four))));
+
+// result[a][b] = sum of along_x[x][a] * along_y[y][b] * values[y][x].
+IBSE_VECTORISED void contract(Block<const double> values, const double* along_x,
+                              const double* along_y, std::array<Four, kOrders>& result) {
+  Lanes total[kOrders] = {};  // NOLINT(modernize-avoid-c-arrays): std::array drops the attribute.
+  Lanes weights;
+  for (int y = 0; y < values.rows; y += 2) {  // Kernels are of even width.
+    const double* row = values.part(y, 0, 1, values.columns).data;
+    Lanes lower = {};
+    Lanes upper = {};
+    for (int x = 0; x < values.columns; ++x) {
+      std::memcpy(&weights, along_x + kOrders * x, sizeof(weights));
+      lower += row[x] * weights;
+      upper += row[x + values.stride] * weights;
+    }
+    std::memcpy(&weights, along_y + kOrders * y, sizeof(weights));
+    for (int a = 0; a < kOrders; ++a) total[a] += lower[a] * weights;
+    std::memcpy(&weights, along_y + kOrders * (y + 1), sizeof(weights));
+    for (int a = 0; a < kOrders; ++a) total[a] += upper[a] * weights;
+  }
+  std::memcpy(result.data(), total, sizeof(total));
+}
+
+// The transpose of `contract`.
+IBSE_VECTORISED void expand(const std::array<Four, kOrders>& table, const double* along_x,
+                            const double* along_y, Block<double> values) {
+  for (int y = 0; y < values.rows; ++y, along_y += kOrders) {
+    Four in_row{};
+    for (int a = 0; a < kOrders; ++a) {
+      for (int b = 0; b < kOrders; ++b) in_row[a] += table[a][b] * along_y[b];
+    }
+    double* row = values.part(y, 0, 1, values.columns).data;
+    for (int x = 0; x < values.columns; ++x) {
+      double sum = 0;
+      for (int a = 0; a < kOrders; ++a) sum += in_row[a] * along_x[kOrders * x + a];
+      row[x] += sum;
+    }
+  }
+}
+
+// (a + b)! / (a! b!)
+double binomial(int a, int b) {
+  double result = 1;
+  for (int factor = 1; factor <= b; ++factor) result = result * (a + factor) / factor;
+  return result;
+}
+
+}  // namespace
+
+Coupling::Coupling(const Kernel& kernel, const Grid& grid, Component component, const Window& cells,
+                   std::span<const BoundaryNode> nodes, int derivatives, double spacing)
+    : width_(kernel.width()),
+      derivatives_(derivatives),
+      spacing_(spacing),
+      weights_(2 * static_cast<int>(nodes.size()), kOrders * width_) {
+  for (const BoundaryNode& node : nodes) {
+    Footprint footprint{};
+    for (const int direction : {0, 1}) {
+      const auto points = grid.coordinates(component, direction, cells);
+      const double step = (points.back() - points.front()) / static_cast<double>(points.size() - 1);
+      const double position = (node.position[direction] - points.front()) / step;
+      const int first = footprint.first[direction] = kernel.first_point(position);
+      if (first < 0 || first + width_ > static_cast<int>(points.size())) {
+        throw std::logic_error("a kernel leaves its patch");
+      }
+      double* table = weights_.row(2 * this->nodes() + direction);
+      for (int order = 0; order < kOrders; ++order) {
+        const std::vector<double> weights = kernel.weights(position, order);
+        const double scale = std::pow(spacing / step, order);
+        for (int point = 0; point < width_; ++point) {
+          table[kOrders * point + order] = scale * weights[point];
+        }
+      }
+    }
+    for (int a = 0; a < derivatives; ++a) {
+      for (int b = 0; a + b < derivatives; ++b) {
+        footprint.normal[a][b] =
+            binomial(a, b) * std::pow(node.normal.x, a) * std::pow(node.normal.y, b);
+      }
+    }
+    footprints_.push_back(footprint);
+  }
+}
+
+Coupling::Table Coupling::partial_derivatives(const Field& field, int layer, int node) const {
+  const auto [x, y] = footprints_[node].first;
+  Table table;
+  contract(field.along_y().part(y, layer * field.columns() + x, width_, width_), weights(node, 0),
+           weights(node, 1), table);
+  return table;
+}
+
+void Coupling::interpolate(const Field& field, int layer, double* boundary) const {
+  std::fill_n(boundary, size(), 0.0);
+  for (int node = 0; node < nodes(); ++node) {
+    const Table table = partial_derivatives(field, layer, node);
+    for (int a = 0; a < derivatives_; ++a) {
+      for (int b = 0; a + b < derivatives_; ++b) {
+        boundary[(a + b) * nodes() + node] += footprints_[node].normal[a][b] * table[a][b];
+      }
+    }
+  }
+}
+
+void Coupling::spread(const double* boundary, Block<double> target) const {
+  for (int node = 0; node < nodes(); ++node) {
+    Table table{};
+    for (int a = 0; a < derivatives_; ++a) {
+      for (int b = 0; a + b < derivatives_; ++b) {
+        table[a][b] = footprints_[node].normal[a][b] * boundary[(a + b) * nodes() + node];
+      }
+    }
+    if (table == Table{}) continue;
+    const auto [x, y] = footprints_[node].first;
+    expand(table, weights(node, 0), weights(node, 1), target.part(y, x, width_, width_));
+  }
+}
+
+Trace Coupling::trace(const Field& field, int layer, int node) const {
+  const Table table = partial_derivatives(field, layer, node);
+  return {table[0][0], {table[1][0] / spacing_, table[0][1] / spacing_}};
+}
+
+}  // namespace ibse

@@ -1,0 +1,60 @@
+#include "core/immersed/kernel.h"
+
+#include <cmath>
+#include <utility>
+
+namespace ibse {
+namespace {
+
+// A power series raised to a power and cut to its own length.
+std::vector<double> raised(const std::vector<double>& series, int power) {
+  std::vector<double> result(series.size());
+  result[0] = 1;
+  for (int factor = 0; factor < power; ++factor) {
+    for (int term = static_cast<int>(series.size()) - 1; term > 0; --term) {
+      for (int part = 1; part <= term; ++part) result[term] += series[part] * result[term - part];
+    }
+  }
+  return result;
+}
+
+}  // namespace
+
+Kernel::Kernel(int width, std::vector<double> polynomial)
+    : width_(width), polynomial_(std::move(polynomial)) {}
+
+// The B-spline's symbol is (sinh(D/2) / (D/2))^width. Undo it up to D^4.
+Kernel Kernel::spline_12() { return {12, raised({1, -1.0 / 24, 7.0 / 5760}, 12)}; }
+
+Kernel Kernel::spline_16() { return {16, raised({1, -1.0 / 6, 0, 0, 0}, 4)}; }
+
+int Kernel::first_point(double position) const {
+  return static_cast<int>(std::floor(position)) - width_ / 2 + 1;
+}
+
+std::vector<double> Kernel::weights(double position, int derivative) const {
+  const double fraction = position - std::floor(position);
+  std::vector<double> result(width_);
+  for (std::size_t term = 0; term < polynomial_.size(); ++term) {
+    // spline[i] is the B-spline on [0, order] at fraction + i. Cox-de Boor raises the order; in
+    // the last steps a difference does, which also differentiates.
+    const int smooth_orders = width_ - derivative - 2 * static_cast<int>(term);
+    std::vector<double> spline(width_);
+    spline[0] = 1;
+    for (int order = 2; order <= width_; ++order) {
+      for (int index = order - 1; index >= 0; --index) {
+        const double at = fraction + index;
+        const double before = index > 0 ? spline[index - 1] : 0;
+        spline[index] = order > smooth_orders
+                            ? spline[index] - before
+                            : (at * spline[index] + (order - at) * before) / (order - 1);
+      }
+    }
+    for (int point = 0; point < width_; ++point) {
+      result[point] += polynomial_[term] * spline[width_ - 1 - point];
+    }
+  }
+  return result;
+}
+
+}  // namespace ibse

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <vector>
+
+namespace ibse {
+
+// A regularised delta: a polynomial in D^2 applied to the centred B-spline. Lengths are in cells.
+class Kernel {
+ public:
+  // Width 12, with vanishing moments 1 to 5.
+  static Kernel spline_12();
+  // Width 16, with vanishing moments 1 to 3: the kernel of Stein, Guy and Thomases.
+  static Kernel spline_16();
+
+  int width() const { return width_; }
+  // The first of the `width` consecutive integers under the kernel centred at `position`.
+  int first_point(double position) const;
+  // For each of them, the given derivative of the kernel at `position` minus that integer.
+  std::vector<double> weights(double position, int derivative) const;
+
+ private:
+  Kernel(int width, std::vector<double> polynomial);
+
+  int width_;
+  std::vector<double> polynomial_;  // The coefficients of 1, D^2, D^4, ...
+};
+
+}  // namespace ibse
