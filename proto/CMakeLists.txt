@@ -1,0 +1,32 @@
+find_package(Protobuf REQUIRED)
+find_package(gRPC CONFIG REQUIRED)
+# Reflection can describe the health service only if its generated code is linked in.
+find_path(IBSE_GRPC_PROTO_DIR grpc/health/v1/health.proto PATHS /usr/share/grpc-proto REQUIRED)
+
+set(generated ${CMAKE_CURRENT_BINARY_DIR}/generated)
+file(MAKE_DIRECTORY ${generated})
+file(GLOB_RECURSE schemas CONFIGURE_DEPENDS *.proto)
+
+function(generate root stem)
+  set(outputs ${generated}/${stem}.pb.cc ${generated}/${stem}.pb.h)
+  if(SERVICE IN_LIST ARGN)
+    list(APPEND outputs ${generated}/${stem}.grpc.pb.cc ${generated}/${stem}.grpc.pb.h)
+    set(service --grpc_out=${generated} --plugin=protoc-gen-grpc=$<TARGET_FILE:gRPC::grpc_cpp_plugin>)
+  endif()
+  add_custom_command(
+    OUTPUT ${outputs}
+    COMMAND protobuf::protoc -I ${root} --cpp_out=${generated} ${service} ${stem}.proto
+    DEPENDS ${schemas}
+    VERBATIM)
+  target_sources(ibse_proto PRIVATE ${outputs})
+endfunction()
+
+add_library(ibse_proto OBJECT)
+generate(${CMAKE_CURRENT_SOURCE_DIR} ibse/v1/case)
+generate(${CMAKE_CURRENT_SOURCE_DIR} ibse/v1/result)
+generate(${CMAKE_CURRENT_SOURCE_DIR} ibse/v1/solver SERVICE)
+generate(${IBSE_GRPC_PROTO_DIR} grpc/health/v1/health)
+target_include_directories(ibse_proto SYSTEM PUBLIC ${generated})
+target_link_libraries(ibse_proto PUBLIC protobuf::libprotobuf gRPC::grpc++)
+# An archive would drop the health schema, to which no code refers.
+target_sources(ibse_proto INTERFACE $<$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>:$<TARGET_OBJECTS:ibse_proto>>)

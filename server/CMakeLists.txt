@@ -1,0 +1,19 @@
+find_package(CLI11 CONFIG REQUIRED)
+find_package(gRPC CONFIG REQUIRED)
+find_package(muparser CONFIG REQUIRED)
+find_package(OpenSSL REQUIRED)
+find_package(spdlog CONFIG REQUIRED)
+find_package(tomlplusplus CONFIG REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS */*.cc)
+add_library(ibse_service STATIC ${sources})
+ibse_target(ibse_service)
+target_link_libraries(
+  ibse_service
+  PUBLIC ibse_core ibse_proto spdlog::spdlog
+  PRIVATE muparser::muparser OpenSSL::Crypto tomlplusplus::tomlplusplus)
+
+add_executable(ibse-server main.cc lifetime.cc settings.cc)
+ibse_target(ibse-server)
+target_compile_definitions(ibse-server PRIVATE IBSE_VERSION="${PROJECT_VERSION}")
+target_link_libraries(ibse-server PRIVATE ibse_service CLI11::CLI11 gRPC::grpc++_reflection)

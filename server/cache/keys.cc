@@ -1,0 +1,71 @@
+#include "server/cache/keys.h"
+
+#include <fmt/format.h>
+#include <openssl/sha.h>
+
+#include <array>
+#include <vector>
+
+namespace ibse::server {
+namespace {
+
+class Digest {
+ public:
+  // Adding zero turns -0 into 0.
+  void add(std::initializer_list<double> values) {
+    for (const double value : values) values_.push_back(value + 0.0);
+  }
+
+  // Lengths go in too, so that no two sequences read alike.
+  void add(const std::vector<double>& values) {
+    add({static_cast<double>(values.size())});
+    for (const double value : values) add({value});
+  }
+
+  void add(const SideKinds& sides, const std::vector<Curve>& curves) {
+    for (const SideKind kind : sides) add({static_cast<double>(kind)});
+    add({static_cast<double>(curves.size())});
+    for (const Curve& curve : curves) {
+      add({static_cast<double>(curve.knots().size())});
+      for (const Vector2& knot : curve.knots()) add({knot.x, knot.y});
+    }
+  }
+
+  std::string finish() const {
+    std::array<unsigned char, SHA256_DIGEST_LENGTH> digest{};
+    SHA256(reinterpret_cast<const unsigned char*>(values_.data()), values_.size() * sizeof(double),
+           digest.data());
+    return fmt::format("{:02x}", fmt::join(digest, ""));
+  }
+
+ private:
+  std::vector<double> values_;
+};
+
+}  // namespace
+
+std::string operator_key(const Discretisation& discretisation) {
+  Digest digest;
+  for (const Axis& axis : discretisation.grid.axes) digest.add(axis.faces());
+  digest.add(discretisation.sides, discretisation.curves);
+  const Method& method = discretisation.method;
+  digest.add({discretisation.alpha, static_cast<double>(method.order)});
+  for (const BodyLayout& body : discretisation.bodies) {
+    digest.add({discretisation.spacing, static_cast<double>(method.smoothness), method.mask_width,
+                body.decay, static_cast<double>(body.nodes.size())});
+  }
+  return digest.finish();
+}
+
+std::string plan_key(const Geometry& geometry, const PlanOptions& options) {
+  Digest digest;
+  const Rectangle& domain = geometry.domain;
+  digest.add({domain.x.low, domain.x.high, domain.y.low, domain.y.high});
+  digest.add(geometry.sides, geometry.bodies);
+  digest.add({options.spacing.value_or(0), options.max_spacing.value_or(0),
+              options.growth.value_or(0), static_cast<double>(options.smoothness.value_or(0)),
+              static_cast<double>(options.order), options.memory_limit});
+  return digest.finish();
+}
+
+}  // namespace ibse::server

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+
+#include "core/flow/plan.h"
+
+// SHA-256 digests, in hexadecimal.
+namespace ibse::server {
+
+// Of everything that the matrices depend on, and nothing else.
+std::string operator_key(const Discretisation& discretisation);
+
+// Of everything that make_plan's result depends on.
+std::string plan_key(const Geometry& geometry, const PlanOptions& options);
+
+}  // namespace ibse::server

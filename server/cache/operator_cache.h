@@ -1,0 +1,91 @@
+#pragma once
+
+#include <condition_variable>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <list>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include "core/flow/flow_operator.h"
+
+namespace ibse::server {
+
+// Prepared operators, charged in bytes and evicted least recently used first. Thread-safe.
+//
+// - An entry in use is never evicted, so the total may pass the capacity until it is released.
+// - An entry larger than the capacity serves its users and then goes, displacing nothing.
+// - Concurrent misses on one key build it once. The build stops only when every caller that wants
+//   it has cancelled.
+class OperatorCache {
+ public:
+  struct Entry {
+    std::string key;
+    std::shared_ptr<const FlowOperator> value;
+
+    std::size_t bytes = 0;
+    double build_seconds = 0;
+    std::uint64_t hits = 0;
+    int users = 0;
+  };
+
+  struct Lease {
+    // Pins the entry until the last copy goes. It must not outlive the cache.
+    std::shared_ptr<const FlowOperator> value;
+    bool built = false;  // By this call.
+  };
+
+  struct Listing {
+    std::vector<Entry> entries;  // The most recently used first.
+    std::size_t capacity = 0;
+    std::uint64_t hits = 0;
+    std::uint64_t builds = 0;
+    std::uint64_t evictions = 0;
+  };
+
+  struct Eviction {
+    int evicted = 0;
+    int in_use = 0;
+  };
+
+  using Builder = std::function<std::shared_ptr<const FlowOperator>(const Monitor&)>;
+
+  explicit OperatorCache(std::size_t capacity) : capacity_(capacity) {}
+
+  // A caller that waits for another's build hears that build's progress, and gets its error.
+  Lease get(const std::string& key, const Builder& build, const Monitor& monitor);
+  Listing list() const;
+  Eviction evict(const std::string& key_prefix);
+
+ private:
+  using Position = std::list<Entry>::iterator;
+
+  struct Build {
+    int waiters = 0;
+    bool done = false;
+    std::exception_ptr failure;  // Not set by a cancellation: the waiters then try again.
+    Position entry;              // Valid if `succeeded`, and already pinned for each waiter.
+    bool succeeded = false;
+    std::string phase = "waiting";
+    double fraction = 0;
+  };
+
+  Lease run_build(Entry entry, const Builder& build, const Monitor& monitor,
+                  std::unique_lock<std::mutex>& lock);
+  void wait_for(Build& build, const Monitor& monitor, std::unique_lock<std::mutex>& lock);
+  Lease lease(Position entry, bool built);
+  void trim();
+
+  const std::size_t capacity_;
+  mutable std::mutex mutex_;  // Guards all below, and every Build. Callbacks run without it.
+  std::condition_variable build_ended_;
+  std::list<Entry> entries_;  // The most recently used first.
+  std::map<std::string, std::shared_ptr<Build>> builds_;
+  Listing counts_;
+};
+
+}  // namespace ibse::server

@@ -1,0 +1,234 @@
+#include "server/case/formula.h"
+
+#include <fmt/core.h>
+#include <muParser.h>
+
+#include <algorithm>
+#include <array>
+#include <cctype>
+#include <charconv>
+#include <cmath>
+#include <numbers>
+#include <string_view>
+
+#include "core/base/error.h"
+#include "server/case/text.h"
+
+namespace ibse::server {
+namespace {
+
+constexpr std::size_t kLongestFormula = 10000;
+
+// muparser's own lack some, and its asinh, acosh and atanh are inaccurate near zero or one.
+const std::map<std::string, double (*)(double)>& unary_functions() {
+  static const std::map<std::string, double (*)(double)> functions{
+      {"abs", std::fabs},    {"acos", std::acos}, {"acosh", std::acosh}, {"asin", std::asin},
+      {"asinh", std::asinh}, {"atan", std::atan}, {"atanh", std::atanh}, {"ceil", std::ceil},
+      {"cos", std::cos},     {"cosh", std::cosh}, {"erf", std::erf},     {"exp", std::exp},
+      {"floor", std::floor}, {"ln", std::log},    {"log", std::log},     {"log10", std::log10},
+      {"log2", std::log2},   {"sin", std::sin},   {"sinh", std::sinh},   {"sqrt", std::sqrt},
+      {"tan", std::tan},     {"tanh", std::tanh}};
+  return functions;
+}
+
+const std::map<std::string, double (*)(double, double)>& binary_functions() {
+  static const std::map<std::string, double (*)(double, double)> functions{
+      {"atan2", std::atan2}, {"hypot", std::hypot}, {"pow", std::pow}};
+  return functions;
+}
+
+std::vector<std::string> function_names() {
+  std::vector<std::string> names{"max", "min", "sign"};
+  for (const auto& entry : unary_functions()) names.push_back(entry.first);
+  for (const auto& entry : binary_functions()) names.push_back(entry.first);
+  return names;
+}
+
+bool contains(const std::vector<std::string>& names, const std::string& name) {
+  return std::find(names.begin(), names.end(), name) != names.end();
+}
+
+bool is_digit(char character) { return character >= '0' && character <= '9'; }
+
+bool is_letter(char character) {
+  return character == '_' || std::isalpha(static_cast<unsigned char>(character)) != 0;
+}
+
+// Rewrites a formula in muparser's dialect, and finds the faults that muparser would let through
+// or explain poorly. Throws Error(invalid) with the bare reason.
+class Translator {
+ public:
+  Translator(std::string_view text, const std::vector<std::string>& values)
+      : rest_(text), values_(values) {
+    while (!rest_.empty()) step();
+    if (result_.empty()) refuse("", "it is empty");
+  }
+
+  const std::string& result() const { return result_; }
+  const std::set<std::string>& names() const { return names_; }
+
+ private:
+  bool take(std::string_view token) {
+    if (!rest_.starts_with(token)) return false;
+    rest_.remove_prefix(token.size());
+    return true;
+  }
+
+  void step() {
+    if (take(" ") || take("\t") || take("\n") || take("np.") || take("numpy.") || take("math."))
+      return;
+    if (is_letter(rest_[0])) {
+      name();
+    } else if (is_digit(rest_[0]) || (rest_[0] == '.' && rest_.size() > 1 && is_digit(rest_[1]))) {
+      number();
+    } else {
+      symbol();
+    }
+  }
+
+  void begin_operand(std::string_view token) {
+    if (after_operand_)
+      refuse("", fmt::format("an operator such as * is missing before \"{}\"", printable(token)));
+  }
+
+  void name() {
+    const auto* end = std::find_if_not(rest_.begin(), rest_.end(),
+                                       [](char next) { return is_letter(next) || is_digit(next); });
+    const std::string word(rest_.begin(), end);
+    rest_.remove_prefix(word.size());
+    begin_operand(word);
+    after_operand_ = contains(values_, word);
+    if (after_operand_) {
+      names_.insert(word);
+    } else if (const auto functions = function_names(); !contains(functions, word)) {
+      const bool called = rest_.starts_with('(');
+      refuse("", fmt::format("\"{}\" is not a known {}{}", printable(word),
+                             called ? "function" : "name",
+                             suggestion(word, called ? functions : values_)));
+    }
+    result_ += word;
+  }
+
+  void number() {
+    double value = 0;
+    const auto [end, fault] = std::from_chars(rest_.begin(), rest_.end(), value);
+    const std::string_view digits(rest_.begin(), end);
+    if (fault != std::errc()) refuse("", fmt::format("{} is out of range", printable(digits)));
+    begin_operand(digits);
+    rest_.remove_prefix(digits.size());
+    result_ += fmt::format("{}", value);
+    after_operand_ = true;
+  }
+
+  void symbol() {
+    static constexpr std::array<std::array<std::string_view, 2>, 10> kPairs{{{"**", "^"},
+                                                                             {".^", "^"},
+                                                                             {".*", "*"},
+                                                                             {"./", "/"},
+                                                                             {"<=", "<="},
+                                                                             {">=", ">="},
+                                                                             {"==", "=="},
+                                                                             {"!=", "!="},
+                                                                             {"&&", "&&"},
+                                                                             {"||", "||"}}};
+    const auto* pair = std::find_if(kPairs.begin(), kPairs.end(),
+                                    [&](const auto& entry) { return take(entry[0]); });
+    const bool single = pair == kPairs.end();
+    if (single && std::string_view("+-*/^(),<>?:").find(rest_[0]) == std::string_view::npos) {
+      refuse("", fmt::format("\"{}\" is not allowed", printable(rest_, 1)));
+    }
+    const std::string_view token = single ? rest_.substr(0, 1) : (*pair)[1];
+    if (single) rest_.remove_prefix(1);
+    if (token == "(") begin_operand(token);
+    track_comparisons(token);
+    result_ += token;
+    after_operand_ = token == ")";
+  }
+
+  // 0 < y < 1 would compare a truth value with 1.
+  void track_comparisons(std::string_view token) {
+    if (token == "(") {
+      compared_.push_back(false);
+    } else if (token == ")" && compared_.size() > 1) {
+      compared_.pop_back();
+    } else if (token[0] == '<' || token[0] == '>') {
+      if (compared_.back()) refuse("", "comparisons do not chain; write (a < b) && (b < c)");
+      compared_.back() = true;
+    } else if (std::string_view("&|?:,").find(token[0]) != std::string_view::npos) {
+      compared_.back() = false;
+    }
+  }
+
+  std::string_view rest_;
+  const std::vector<std::string>& values_;
+  std::string result_;
+  std::set<std::string> names_;
+  bool after_operand_ = false;
+  std::vector<bool> compared_{false};  // For each open parenthesis.
+};
+
+}  // namespace
+
+struct Formula::Compiled {
+  mu::Parser parser;
+  std::array<double, 3> variables{};
+};
+
+Formula::Formula(const std::string& key, const std::string& text,
+                 const std::vector<std::string>& variables, const Parameters& parameters) {
+  const auto [end, fault] = std::from_chars(text.data(), text.data() + text.size(), constant_);
+  if (fault == std::errc() && end == text.data() + text.size()) {
+    if (!std::isfinite(constant_)) refuse(key, fmt::format("is {}; it must be finite", constant_));
+    return;
+  }
+  std::vector<std::string> values = variables;
+  values.emplace_back("pi");
+  for (const auto& entry : parameters) values.push_back(entry.first);
+  const auto fail = [&](const std::string& reason) {
+    refuse(key, fmt::format("the formula \"{}\" does not parse: {}", printable(text), reason));
+  };
+  if (text.size() > kLongestFormula)
+    fail(fmt::format("it is over {} characters long", kLongestFormula));
+  try {
+    const Translator translator(text, values);
+    names_ = translator.names();
+    compiled_ = std::make_shared<Compiled>();
+    mu::Parser& parser = compiled_->parser;
+    // The optimiser folds && and || as integers, and reorders arithmetic.
+    parser.EnableOptimizer(false);
+    for (const auto& entry : unary_functions()) parser.DefineFun(entry.first, entry.second);
+    for (const auto& entry : binary_functions()) parser.DefineFun(entry.first, entry.second);
+    parser.DefineConst("pi", std::numbers::pi);
+    for (std::size_t index = 0; index < variables.size(); ++index) {
+      parser.DefineVar(variables[index], &compiled_->variables.at(index));
+    }
+    for (const std::string& name : names_) {
+      if (parameters.contains(name)) parser.DefineConst(name, parameters.at(name));
+    }
+    parser.SetExpr(translator.result());
+    parser.Eval();  // Only this parses it.
+    if (parser.GetNumResults() != 1)
+      refuse("", "a comma stands outside a function; decimals take a point");
+  } catch (const mu::ParserError& error) {
+    const std::string& reason = error.GetMsg();  // Its positions are in the translated text.
+    fail(printable(reason.substr(0, std::min(reason.find(" found at"), reason.find(" at ")))));
+  } catch (const Error& error) {
+    fail(error.what());
+  }
+}
+
+double Formula::operator()(double first, double second, double third) const {
+  if (!compiled_) return constant_;
+  compiled_->variables = {first, second, third};
+  return compiled_->parser.Eval();
+}
+
+bool is_free_name(const std::string& name) {
+  const bool word = !name.empty() && name.size() <= 64 && is_letter(name[0]) &&
+                    std::all_of(name.begin(), name.end(),
+                                [](char next) { return is_letter(next) || is_digit(next); });
+  return word && !contains({"x", "y", "t", "s", "pi", "nan", "inf", "sum", "avg", "rint"}, name) &&
+         !contains(function_names(), name);
+}
+
+}  // namespace ibse::server

@@ -1,0 +1,162 @@
+#include "server/case/right_hand_side.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "core/base/error.h"
+#include "server/case/rules.h"
+#include "server/case/text.h"
+
+namespace ibse::server {
+namespace {
+
+template <typename Changes, typename Target>
+void change_velocity(const Changes& changes, Target& target) {
+  if (changes.has_u()) target.set_u(changes.u());
+  if (changes.has_v()) target.set_v(changes.v());
+}
+
+class DriveReader {
+ public:
+  DriveReader(const v1::Case& input, const Arrays& arrays, const Discretisation& discretisation)
+      : parameters_(read_parameters(input)), arrays_(arrays) {
+    read_force(input.fluid(), discretisation.grid);
+    for (const Side side : kSides)
+      read_side(side_of(input.domain(), side), side, discretisation.sides.at(side));
+    for (int index = 0; index < input.body_size(); ++index) {
+      const v1::Body& body = input.body(index);
+      const std::string key = body_key(index);
+      drive_.bodies.push_back({velocity(key, body),
+                               profile(key + ".spin", body.has_spin(), body.spin()),
+                               read_center(body, key)});
+    }
+    for (const auto& entry : arrays) {
+      if (std::find(keys_.begin(), keys_.end(), entry.first) == keys_.end()) {
+        refuse(entry.first, "no array can have this name" + suggestion(entry.first, keys_));
+      }
+    }
+  }
+
+  const Drive& drive() const { return drive_; }
+  const std::vector<std::string>& warnings() const { return warnings_; }
+
+ private:
+  Profile profile(const std::string& key, bool present, const std::string& text) {
+    keys_.push_back(key);
+    if (const auto array = arrays_.find(key); array != arrays_.end())
+      return {key, {}, array->second.values};
+    if (!present) return {key};
+    const Formula formula(key, text, {"x", "y", "t"}, parameters_);
+    const auto& names = formula.names();
+    if (names.contains("t"))
+      warnings_.push_back(key + " depends on t, but the case is steady, so t = 0");
+    if (!names.contains("x") && !names.contains("y")) {
+      if (formula() == 0) return {key};
+      return {key, [value = formula()](Vector2) { return value; }};
+    }
+    return {key, [formula](Vector2 point) { return formula(point.x, point.y); }};
+  }
+
+  template <typename Holder>
+  VectorProfile velocity(const std::string& key, const Holder& holder) {
+    return {profile(key + ".u", holder.has_u(), holder.u()),
+            profile(key + ".v", holder.has_v(), holder.v())};
+  }
+
+  void read_force(const v1::Fluid& fluid, const Grid& grid) {
+    const bool present = !fluid.force().empty();
+    if (present && fluid.force_size() != 2) {
+      refuse("fluid.force",
+             fmt::format("has {} entries; it must have 2, [fx, fy]", fluid.force_size()));
+    }
+    const std::vector<std::size_t> shape{grid.axes[1].centres().size(),
+                                         grid.axes[0].centres().size()};
+    for (const Component component : kVelocities) {
+      const std::string key = fmt::format("fluid.force[{}]", static_cast<int>(component));
+      drive_.force.at(component) = profile(key, present, present ? fluid.force(component) : "");
+      // A transposed array has the right length.
+      const auto array = arrays_.find(key);
+      if (array != arrays_.end() && array->second.shape.size() > 1 &&
+          array->second.shape != shape) {
+        refuse(key, fmt::format("the array's shape is [{}]; it must be [ny, nx] = [{}]",
+                                fmt::join(array->second.shape, ", "), fmt::join(shape, ", ")));
+      }
+    }
+  }
+
+  void read_side(const v1::Side& given, Side side, SideKind kind) {
+    const std::string key = side_key(side);
+    const VectorProfile& profiles = drive_.sides.at(side) = velocity(key, given);
+    for (const Profile& one : profiles) {
+      if (kind != SideKind::velocity && !one.zero()) {
+        refuse(one.key,
+               fmt::format("the side's type is \"{}\"; only a wall or an inflow takes a velocity",
+                           given.type()));
+      }
+    }
+    if (given.type() == "inflow" && !given.has_u() && !given.has_v() && profiles[0].zero() &&
+        profiles[1].zero()) {
+      warnings_.push_back(key + " is an inflow with no u or v, so it acts as a wall");
+    }
+  }
+
+  Parameters parameters_;
+  const Arrays& arrays_;
+  Drive drive_;
+  std::vector<std::string> keys_;
+  std::vector<std::string> warnings_;
+};
+
+}  // namespace
+
+v1::Case with_changes(v1::Case input, const v1::RightHandSide& changes, const Scene& scene) {
+  for (const auto& entry : changes.parameters()) {
+    const std::string key = "parameters." + entry.first;
+    if (!input.parameters().contains(entry.first)) {
+      std::vector<std::string> names;
+      for (const auto& known : input.parameters()) names.push_back(known.first);
+      refuse(key, "the case has no such parameter" + suggestion(entry.first, names));
+    }
+    double& value = input.mutable_parameters()->at(entry.first);
+    if (value != entry.second && scene.shape_parameters.contains(entry.first)) {
+      refuse(key, "a curve's shape depends on it, so a right-hand side cannot change it");
+    }
+    value = entry.second;
+  }
+  if (changes.has_viscosity()) input.mutable_fluid()->set_viscosity(changes.viscosity());
+  if (!changes.force().empty()) *input.mutable_fluid()->mutable_force() = changes.force();
+  v1::Domain& domain = *input.mutable_domain();
+  change_velocity(changes.left(), *domain.mutable_left());
+  change_velocity(changes.right(), *domain.mutable_right());
+  change_velocity(changes.bottom(), *domain.mutable_bottom());
+  change_velocity(changes.top(), *domain.mutable_top());
+  for (const v1::BodyVelocity& motion : changes.body()) {
+    const auto& names = scene.body_names;
+    const auto found = std::find(names.begin(), names.end(), motion.name());
+    if (found == names.end()) {
+      refuse("body", fmt::format("none is named \"{}\"{}", printable(motion.name()),
+                                 suggestion(motion.name(), names)));
+    }
+    v1::Body& body = *input.mutable_body(static_cast<int>(found - names.begin()));
+    change_velocity(motion, body);
+    if (motion.has_spin()) body.set_spin(motion.spin());
+  }
+  return input;
+}
+
+StokesProblem read_problem(const v1::Case& input, const Arrays& arrays, const Scene& scene,
+                           const Discretisation& discretisation) {
+  require("fluid.viscosity", input.fluid().has_viscosity(),
+          "a case needs a positive viscosity under [fluid]");
+  const double viscosity = positive("fluid.viscosity", input.fluid().viscosity());
+  if (input.fluid().has_density()) positive("fluid.density", input.fluid().density());
+  const DriveReader reader(input, arrays, discretisation);
+  StokesProblem problem{
+      viscosity, sample(discretisation, reader.drive()), {scene.body_names, scene.probes}};
+  auto& warnings = problem.forcing.warnings;
+  warnings.insert(warnings.begin(), reader.warnings().begin(), reader.warnings().end());
+  return problem;
+}
+
+}  // namespace ibse::server

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <set>
+#include <string>
+#include <vector>
+
+#include "core/flow/plan.h"
+#include "ibse/v1/case.pb.h"
+#include "server/case/formula.h"
+
+namespace ibse::server {
+
+// The part of a case that stays the same from one right-hand side to the next.
+struct Scene {
+  Geometry geometry;
+  PlanOptions options;
+  std::vector<std::string> body_names;
+  std::vector<Vector2> probes;
+  std::set<std::string> shape_parameters;  // Those that a curve's formulas mention.
+};
+
+// Fills in the case's default names. Throws Error(invalid) or Error(over_limit).
+Scene read_scene(v1::Case& input);
+
+Parameters read_parameters(const v1::Case& input);
+Vector2 read_center(const v1::Body& body, const std::string& key);
+const v1::Side& side_of(const v1::Domain& domain, Side side);
+std::string side_key(Side side);
+
+}  // namespace ibse::server

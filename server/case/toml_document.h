@@ -1,0 +1,18 @@
+#pragma once
+
+#include <toml++/toml.h>
+
+#include <string_view>
+
+#include "server/case/origins.h"
+
+namespace ibse::server {
+
+// Throws Error(invalid), having noted the line in `origins`.
+toml::table parse_toml(std::string_view text, Origins& origins);
+
+// Applies KEY=VALUE. An entry of a list is picked by its name or index: body.disc.radius,
+// body[0].radius or body.0.radius. A VALUE that is not TOML is taken as text.
+void apply_override(std::string_view assignment, toml::table& root);
+
+}  // namespace ibse::server

@@ -1,0 +1,80 @@
+#include "server/rpc/engine.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <chrono>
+
+#include "server/case/case_file.h"
+
+namespace ibse::server {
+namespace {
+
+class Slot {
+ public:
+  Slot(std::counting_semaphore<>& slots, const Monitor& monitor) : slots_(slots) {
+    while (!slots_.try_acquire_for(std::chrono::milliseconds(50))) monitor.report("waiting", 0);
+  }
+  Slot(const Slot&) = delete;
+  Slot& operator=(const Slot&) = delete;
+  ~Slot() { slots_.release(); }
+
+ private:
+  std::counting_semaphore<>& slots_;
+};
+
+}  // namespace
+
+Engine::Engine(const Resources& resources)
+    : resources_(resources),
+      operators_(resources.cache_bytes),
+      build_slots_(std::max(2, resources.threads)),
+      solve_slots_(resources.threads) {
+  use_serial_blas();
+}
+
+Study Engine::study(const v1::CaseSource& source, Origins& origins) {
+  if (source.form_case() == v1::CaseSource::FORM_NOT_SET) {
+    refuse("source", "is missing; the request needs a case, as a message or a file");
+  }
+  const std::size_t size =
+      source.has_file() ? source.file().content().size() : source.ByteSizeLong();
+  if (size > kLargestCase) {
+    origins.set_file(source.file().name());
+    throw Error(ErrorKind::over_limit, "", "the case is over the limit of 1 MiB");
+  }
+  Study study;
+  study.input =
+      source.has_file() ? read_case_file(source.file(), origins, study.warnings) : source.message();
+  Scene& scene = study.scene = read_scene(study.input);
+  scene.options.memory_limit = static_cast<double>(resources_.problem_bytes);
+  study.planned = plans_.get(scene.geometry, scene.options, scene.body_names);
+  for (std::size_t index = 0; index < scene.probes.size(); ++index) {
+    check_probe(study.discretisation(), scene.probes[index], fmt::format("probe[{}].at", index),
+                scene.body_names);
+  }
+  for (std::string& warning : resolution_warnings(study.planned->plan, scene.body_names)) {
+    study.warnings.push_back(std::move(warning));
+  }
+  return study;
+}
+
+OperatorCache::Lease Engine::prepare(const Study& study, Monitor monitor) {
+  monitor.threads = resources_.threads;
+  const auto build = [&](const Monitor& shared) {
+    const Slot slot(build_slots_, shared);
+    return std::make_shared<const FlowOperator>(study.discretisation(), shared);
+  };
+  return operators_.get(study.planned->operator_id, build, monitor);
+}
+
+std::vector<Observation> Engine::solve(const FlowOperator& flow_operator,
+                                       std::span<const StokesProblem> problems,
+                                       const Monitor& monitor) {
+  monitor.poll();
+  const Slot slot(solve_slots_, monitor);
+  ImmersedSolution workspace;
+  return solve_stokes(flow_operator, problems, workspace);
+}
+
+}  // namespace ibse::server

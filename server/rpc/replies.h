@@ -1,0 +1,18 @@
+#pragma once
+
+#include "ibse/v1/solver.pb.h"
+#include "server/rpc/engine.h"
+
+// The core's results as messages.
+namespace ibse::server {
+
+v1::Used used_by(const Discretisation& discretisation);
+const char* cache_outcome(const OperatorCache::Lease& lease);
+
+// These two leave the cache outcome and the timing to the caller.
+v1::Operator operator_reply(const Study& study);
+v1::Result result_reply(const Study& study, const Observation& observation);
+
+v1::ListCacheResponse listing_reply(const OperatorCache::Listing& listing);
+
+}  // namespace ibse::server

@@ -1,0 +1,120 @@
+#include "server/rpc/solve_many.h"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "server/rpc/arrays.h"
+#include "server/rpc/replies.h"
+
+namespace ibse::server {
+namespace {
+
+class Session {
+ public:
+  Session(Engine& engine, Call& call, SolveManyStream& stream, const v1::CaseSource& source)
+      : engine_(engine),
+        call_(call),
+        stream_(stream),
+        monitor_(call.monitor<v1::SolveManyResponse>(stream)),
+        study_(engine.study(source, call.origins)),
+        inbox_(engine.resources().problem_bytes) {
+    // From here on a value at fault need not be the file's.
+    call.origins = {};
+  }
+
+  void handle(const v1::SolveManyRequest& request) {
+    for (const v1::ArrayChunk& chunk : request.chunks()) inbox_.add(chunk);
+    const std::size_t batch_size = ImmersedSolver::batch_size(study_.discretisation().grid);
+    for (const v1::RightHandSide& changes : request.right_hand_sides()) {
+      if (batch_.empty()) batch_time_ = {};
+      try {
+        batch_.push_back(read(changes));
+      } catch (const Error& error) {
+        if (!batch_.empty()) flush();
+        throw Error(error.kind(), "",
+                    fmt::format("right-hand side {}: {}", solved_, Origins().describe(error)));
+      }
+      if (batch_.size() == batch_size) flush();
+    }
+    flush();
+  }
+
+  void finish() const { inbox_.check_empty(); }
+
+ private:
+  StokesProblem read(const v1::RightHandSide& changes) {
+    StokesProblem problem = read_problem(with_changes(study_.input, changes, study_.scene),
+                                         inbox_.take(), study_.scene, study_.discretisation());
+    problem.outputs.fields = changes.fields();
+    return problem;
+  }
+
+  // Put off until the first message has been read, so that bad input in it costs no build.
+  void prepare() {
+    if (lease_.value) return;
+    lease_ = engine_.prepare(study_, monitor_);
+    call_.cache = cache_outcome(lease_);
+    v1::SolveManyResponse response;
+    v1::Operator& prepared = *response.mutable_prepared() = operator_reply(study_);
+    prepared.set_cache(call_.cache);
+    prepared.mutable_timing()->set_prepare_s(call_.stopwatch.seconds());
+    prepare_seconds_ = prepared.timing().prepare_s();
+    Call::write(stream_, response);
+    batch_time_ = {};
+  }
+
+  void flush() {
+    prepare();
+    if (batch_.empty()) return;
+    const std::vector<Observation> observations = engine_.solve(*lease_.value, batch_, monitor_);
+    const double share = batch_time_.seconds() / static_cast<double>(batch_.size());
+    batch_.clear();
+    for (const Observation& observation : observations) {
+      v1::SolveManyResponse response;
+      response.set_index(solved_);
+      v1::Result& result = *response.mutable_result() = result_reply(study_, observation);
+      result.set_cache(solved_ == 0 ? call_.cache : "memory");
+      result.mutable_timing()->set_prepare_s(solved_ == 0 ? prepare_seconds_ : 0);
+      result.mutable_timing()->set_solve_s(share);
+      Call::write(stream_, response);
+      if (observation.fields) {
+        send_fields(study_.discretisation().grid, *observation.fields, solved_,
+                    [&](v1::ArrayChunk chunk) {
+                      *response.mutable_chunk() = std::move(chunk);
+                      Call::write(stream_, response);
+                    });
+      }
+      ++solved_;
+    }
+  }
+
+  Engine& engine_;
+  Call& call_;
+  SolveManyStream& stream_;
+  Monitor monitor_;
+  Study study_;
+  ArrayInbox inbox_;
+  OperatorCache::Lease lease_;
+  double prepare_seconds_ = 0;
+  std::vector<StokesProblem> batch_;
+  Stopwatch batch_time_;
+  std::uint32_t solved_ = 0;
+};
+
+}  // namespace
+
+void solve_many(Engine& engine, Call& call, SolveManyStream& stream) {
+  v1::SolveManyRequest request;
+  if (!stream.Read(&request)) request.Clear();
+  Session session(engine, call, stream, request.source());
+  session.handle(request);
+  while (stream.Read(&request)) {
+    if (request.has_source()) refuse("source", "only the first message may have one");
+    session.handle(request);
+  }
+  Monitor{[&] { return call.context.IsCancelled(); }}.poll();
+  session.finish();
+}
+
+}  // namespace ibse::server

@@ -1,0 +1,16 @@
+#pragma once
+
+
+
+#include "ibse/v1/solver.grpc.pb.h"
+#include "server/rpc/call.h"
+#include "server/rpc/engine.h"
+
+namespace ibse::server {
+
+using SolveManyStream = grpc::ServerReaderWriter<v1::SolveManyResponse, v1::SolveManyRequest>;
+
+// A bad right-hand side ends the call, after the results of all before it.
+void solve_many(Engine& engine, Call& call, SolveManyStream& stream);
+
+}  // namespace ibse::server
