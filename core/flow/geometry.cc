@@ -77,7 +77,7 @@ std::string body_key(int body) { return fmt::format("body[{}]", body); }
 Resolution resolution_for(Feature::Kind kind) {
   switch (kind) {
     case Feature::kSize:
-      return {24, 12, 8, 4};
+      return {20, 12, 8, 4};
     case Feature::kSlenderness:
       return {10, 2.2, 2, 1};
     case Feature::kSlot:

@@ -1,7 +1,5 @@
 #pragma once
 
-
-
 #include "ibse/v1/solver.grpc.pb.h"
 #include "server/rpc/call.h"
 #include "server/rpc/engine.h"

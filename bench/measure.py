@@ -1,0 +1,97 @@
+"""Runs ibse and FreeFem on one thread each, and measures them."""
+
+import json
+import os
+import re
+import resource
+import subprocess
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+PROGRAMS = ROOT / "build" / "bin"
+ENVIRONMENT = {
+    **{name: value for name, value in os.environ.items() if not name.startswith("IBSE_")},
+    "IBSE_THREADS": "1",
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "FF_LOADPATH": "/usr/lib/freefem++",
+}
+
+
+@dataclass(frozen=True)
+class Run:
+    """A finished command: the JSON that it printed, and the time of it and its children."""
+
+    result: dict[str, Any]
+    cpu_seconds: float
+    wall_seconds: float
+
+
+def run(command: list[str], folder: Path = ROOT) -> Run:
+    def cpu() -> float:
+        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return usage.ru_utime + usage.ru_stime
+
+    cpu_start, wall_start = cpu(), time.perf_counter()
+    done = subprocess.run(command, cwd=folder, env=ENVIRONMENT, capture_output=True, text=True)
+    if done.returncode != 0:
+        raise RuntimeError(f"{' '.join(command)} failed:\n{done.stdout}{done.stderr}")
+    result, _ = json.JSONDecoder().raw_decode(done.stdout[done.stdout.index("{") :])
+    return Run(result, cpu() - cpu_start, time.perf_counter() - wall_start)
+
+
+def ibse(case: Path, *changes: str, server: str = "") -> Run:
+    """With no server it starts cold, and the private server's time is counted."""
+    flags = [word for change in changes for word in ("--set", change)]
+    flags += ["--server", server] if server else []
+    return run([str(PROGRAMS / "ibse"), "run", str(case), "--json", *flags])
+
+
+def freefem(script: str, arguments: str) -> Run:
+    return run(["FreeFem++-nw", "-v", "0", script, *arguments.split()], ROOT / "bench" / "freefem")
+
+
+@dataclass(frozen=True)
+class Server:
+    address: str
+    process_id: int
+    blas_kernel: str
+
+    def cpu_seconds(self) -> float:
+        fields = Path(f"/proc/{self.process_id}/stat").read_text().rpartition(")")[2].split()
+        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+    def peak_megabytes(self) -> float:
+        status = Path(f"/proc/{self.process_id}/status").read_text()
+        return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+
+
+@contextmanager
+def server() -> Iterator[Server]:
+    """On loopback, with its usual logging."""
+    with (ROOT / "build" / "bench-server.log").open("w+") as log:
+        command = [str(PROGRAMS / "ibse-server"), "--listen", "127.0.0.1:0"]
+        process = subprocess.Popen(command, env=ENVIRONMENT, stdout=subprocess.PIPE, stderr=log, text=True)
+        try:
+            assert process.stdout is not None
+            address = process.stdout.readline().split()[-1]
+            kernel = re.findall(r"BLAS kernel (\w+)", Path(log.name).read_text())[0]
+            yield Server(address, process.pid, kernel)
+        finally:
+            process.terminate()
+            process.wait()
+
+
+def processor() -> str:
+    names = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    return str(names[0]) if names else "an unknown processor"
+
+
+def verdict(claim: str, holds: bool) -> bool:
+    print(f"{'met   ' if holds else 'MISSED'} {claim}")
+    return holds
