@@ -76,7 +76,9 @@ def server() -> Iterator[Server]:
     """On loopback, with its usual logging."""
     with (ROOT / "build" / "bench-server.log").open("w+") as log:
         command = [str(PROGRAMS / "ibse-server"), "--listen", "127.0.0.1:0"]
-        process = subprocess.Popen(command, env=ENVIRONMENT, stdout=subprocess.PIPE, stderr=log, text=True)
+        process = subprocess.Popen(
+            command, env=ENVIRONMENT, stdout=subprocess.PIPE, stderr=log, text=True
+        )
         try:
             assert process.stdout is not None
             address = process.stdout.readline().split()[-1]

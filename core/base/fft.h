@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <complex>
 #include <cstddef>
 #include <memory>
@@ -10,49 +11,50 @@ struct fftw_plan_s;
 
 namespace ibse {
 
-// The smallest even size that is at least `count` and has only small prime factors.
+// The smallest size, from `count` up, that FFTW transforms quickly.
 int fast_transform_size(int count);
 
 // Aligned storage for one transform at a time, by one thread.
 class FftScratch {
  public:
-  // Room for a real array of this shape; its values are unspecified.
-  Block<double> real(int rows, int columns);
-  // Room for its spectrum: rows x (columns / 2 + 1).
-  std::complex<double>* spectrum() { return static_cast<std::complex<double>*>(spectrum_.get()); }
+  // At least `count` doubles in one of three buffers. Growing it loses its values.
+  double* buffer(int which, std::size_t count);
 
  private:
   struct Free {
-    void operator()(void* memory) const;
+    void operator()(double* memory) const;
   };
 
-  std::size_t capacity_ = 0;
-  std::unique_ptr<void, Free> real_;
-  std::unique_ptr<void, Free> spectrum_;
+  std::array<std::size_t, 3> capacities_{};
+  std::array<std::unique_ptr<double, Free>, 3> buffers_;
 };
 
-// Unnormalised two-dimensional real transforms by FFTW. Threads may share one.
-class RealFft {
+// Multiplies the spectrum of a periodic real array by a real symbol, with FFTW. Only the first
+// `used_rows` rows are given, the rest being zero, and only those are wanted back: skipping the
+// others halves the time. Threads may share one.
+class FourierFilter {
  public:
-  RealFft(int rows, int columns);
+  FourierFilter(int rows, int columns, int used_rows);
 
   int rows() const { return rows_; }
   int columns() const { return columns_; }
 
-  // From the scratch's real array to its spectrum.
-  void forward(FftScratch& scratch) const;
-  // Back again. The spectrum is destroyed.
-  void backward(FftScratch& scratch) const;
+  // The used rows, for the caller to fill and then to read.
+  Block<double> values(FftScratch& scratch) const;
+  // The symbol is [columns / 2 + 1][rows]. The result is not divided by rows * columns.
+  void apply(const Matrix& symbol, FftScratch& scratch) const;
 
  private:
   struct Destroy {
     void operator()(fftw_plan_s* plan) const;
   };
 
+  std::complex<double>* spectrum(int which, FftScratch& scratch) const;
+
   int rows_;
   int columns_;
-  std::unique_ptr<fftw_plan_s, Destroy> forward_;
-  std::unique_ptr<fftw_plan_s, Destroy> backward_;
+  int used_rows_;
+  std::array<std::unique_ptr<fftw_plan_s, Destroy>, 4> plans_;  // Along x, y, then y, x back.
 };
 
 }  // namespace ibse

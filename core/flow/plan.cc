@@ -21,7 +21,7 @@ constexpr double kLeeway = 1.001;
 constexpr double kCellsForThirdOrder = 2;
 // The default spacing gives up digits rather than pass this many multipliers for one body.
 constexpr double kAffordableMultipliers = 1300;
-constexpr double kDefaultGrowth = 0.16;
+constexpr double kDefaultGrowth = 0.2;
 // The default grid has at least this many cells along each axis.
 constexpr double kFarCells = 24;
 
@@ -159,7 +159,7 @@ BodyLayout lay_out(const Curve& curve, const Discretisation& discretisation) {
   body.nodes = curve.nodes(2 * static_cast<int>(pairs + 1e-6));
   body.size = hydraulic_radius(curve);
   // Longer gains little, and costs digits to round-off.
-  body.decay = std::min(24.0, body.size / spacing);
+  body.decay = std::min(32.0, body.size / spacing);
   return body;
 }
 

@@ -17,15 +17,16 @@ int period(const Discretisation& discretisation, int body, int direction) {
   return fast_transform_size(std::max(cells + 1, cells - 2 * kPatchMargin + gap));
 }
 
-Matrix inverse_symbol(const RealFft& fft, Vector2 step, int power, double decay, double scale) {
-  Matrix symbol(fft.rows(), fft.columns() / 2 + 1);
+Matrix inverse_symbol(const FourierFilter& fft, Vector2 step, int power, double decay,
+                      double scale) {
+  Matrix symbol(fft.columns() / 2 + 1, fft.rows());
   const double floor = std::pow(decay, -2 * power);
-  for (int y = 0; y < symbol.rows(); ++y) {
-    for (int x = 0; x < symbol.columns(); ++x) {
+  for (int y = 0; y < symbol.columns(); ++y) {
+    for (int x = 0; x < symbol.rows(); ++x) {
       const Vector2 wave = 2 * std::numbers::pi *
                            Vector2{x / (step.x * fft.columns()),
                                    std::min(y, fft.rows() - y) / (step.y * fft.rows())};
-      symbol(y, x) =
+      symbol(x, y) =
           scale / (std::pow(dot(wave, wave), power) + floor) / fft.rows() / fft.columns();
     }
   }
@@ -35,7 +36,8 @@ Matrix inverse_symbol(const RealFft& fft, Vector2 step, int power, double decay,
 }  // namespace
 
 Extension::Extension(const Discretisation& discretisation, int body)
-    : fft_(period(discretisation, body, 1), period(discretisation, body, 0)) {
+    : fft_(period(discretisation, body, 1), period(discretisation, body, 0),
+           discretisation.bodies[body].cells[1].count + 1) {
   const BodyLayout& layout = discretisation.bodies[body];
   const auto& axes = discretisation.grid.axes;
   const double spacing = discretisation.spacing;
@@ -48,16 +50,10 @@ Extension::Extension(const Discretisation& discretisation, int body)
 
 void Extension::extend(Component component, const Coupling& coupling, const double* multipliers,
                        Field& field, int layer, FftScratch& scratch) const {
-  const Block<double> real = scratch.real(fft_.rows(), fft_.columns());
+  const Block<double> real = fft_.values(scratch);
   std::fill_n(real.data, real.rows * real.columns, 0.0);
   coupling.spread(multipliers, real);
-  fft_.forward(scratch);
-  const Matrix& symbol = component == kP ? pressure_symbol_ : velocity_symbol_;
-  std::complex<double>* spectrum = scratch.spectrum();
-  const double* factor = symbol.row(0);
-  for (int mode = 0; mode < symbol.rows() * symbol.columns(); ++mode)
-    spectrum[mode] *= factor[mode];
-  fft_.backward(scratch);
+  fft_.apply(component == kP ? pressure_symbol_ : velocity_symbol_, scratch);
   for (int y = 0; y < field.rows(); ++y) {
     std::copy_n(real.part(y, 0, 1, real.columns).data, field.columns(), field.row(y, layer));
   }

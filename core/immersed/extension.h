@@ -22,7 +22,7 @@ class Extension {
               Field& field, int layer, FftScratch& scratch) const;
 
  private:
-  RealFft fft_;
+  FourierFilter fft_;
   Matrix velocity_symbol_;
   Matrix pressure_symbol_;
 };

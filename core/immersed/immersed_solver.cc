@@ -14,7 +14,7 @@ Range hull(Range a, Range b) {
 // field *= 1 - the sum of the masks.
 void keep_fluid_share(const Field& source, const std::vector<Patch>& patches, Component component,
                       Field& field) {
-  field = source;
+  field.assign(source, source.window());
   for (const Patch& patch : patches) {
     const Field& mask = patch.mask(component);
     const int left = mask.window()[0].first;

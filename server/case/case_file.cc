@@ -173,7 +173,17 @@ v1::Case read_case_file(const v1::CaseFile& file, Origins& origins,
                         std::vector<std::string>& warnings) {
   origins.set_file(file.name());
   const DecodedText decoded = decode_text(file.content());
-  toml::table root = parse_toml(decoded.text, origins);
+  toml::table root;
+  try {
+    root = parse_toml(decoded.text, origins);
+  } catch (const Error& error) {
+    if (!decoded.guessed) throw;
+    refuse(
+        "",
+        fmt::format(
+            "{}; the file is not Unicode and was read as Windows-1252, so try saving it as UTF-8",
+            error.what()));
+  }
   for (const std::string& assignment : file.overrides()) apply_override(assignment, root);
   v1::Case result;
   Reader reader(origins);

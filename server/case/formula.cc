@@ -98,13 +98,12 @@ class Translator {
     rest_.remove_prefix(word.size());
     begin_operand(word);
     after_operand_ = contains(values_, word);
-    if (after_operand_) {
-      names_.insert(word);
-    } else if (const auto functions = function_names(); !contains(functions, word)) {
+    names_.insert(word);
+    if (!after_operand_ && !contains(function_names(), word)) {
       const bool called = rest_.starts_with('(');
       refuse("", fmt::format("\"{}\" is not a known {}{}", printable(word),
                              called ? "function" : "name",
-                             suggestion(word, called ? functions : values_)));
+                             suggestion(word, called ? function_names() : values_)));
     }
     result_ += word;
   }
@@ -196,14 +195,15 @@ Formula::Formula(const std::string& key, const std::string& text,
     mu::Parser& parser = compiled_->parser;
     // The optimiser folds && and || as integers, and reorders arithmetic.
     parser.EnableOptimizer(false);
-    for (const auto& entry : unary_functions()) parser.DefineFun(entry.first, entry.second);
-    for (const auto& entry : binary_functions()) parser.DefineFun(entry.first, entry.second);
+
     parser.DefineConst("pi", std::numbers::pi);
     for (std::size_t index = 0; index < variables.size(); ++index) {
       parser.DefineVar(variables[index], &compiled_->variables.at(index));
     }
     for (const std::string& name : names_) {
       if (parameters.contains(name)) parser.DefineConst(name, parameters.at(name));
+      if (unary_functions().contains(name)) parser.DefineFun(name, unary_functions().at(name));
+      if (binary_functions().contains(name)) parser.DefineFun(name, binary_functions().at(name));
     }
     parser.SetExpr(translator.result());
     parser.Eval();  // Only this parses it.

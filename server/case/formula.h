@@ -20,7 +20,7 @@ class Formula {
 
   double operator()(double first = 0, double second = 0, double third = 0) const;
 
-  // The variables and parameters that it mentions.
+  // The variables, parameters and functions that it mentions.
   const std::set<std::string>& names() const { return names_; }
 
  private:

@@ -66,11 +66,14 @@ std::optional<Number> whole_number(std::string_view text) {
 
 // A table with the value under "value".
 toml::table parse_value(std::string_view text) {
-  if (!too_deep(text)) {
+  const bool formula = !text.empty() &&
+                       std::string_view("[{\"'").find(text[0]) == std::string_view::npos &&
+                       text.find_first_of("*/^(") != std::string_view::npos;
+  if (!formula && !too_deep(text)) {
     try {
       toml::table holder = toml::parse(fmt::format("value = {}", text));
       if (holder.size() == 1) return holder;
-    } catch (const toml::parse_error&) {  // Then it is a bare word or formula.
+    } catch (const toml::parse_error&) {  // Then it is a bare word.
     }
   }
   if (const auto number = whole_number<double>(text)) return toml::table{{"value", *number}};

@@ -74,7 +74,16 @@ std::vector<Observation> Engine::solve(const FlowOperator& flow_operator,
   monitor.poll();
   const Slot slot(solve_slots_, monitor);
   ImmersedSolution workspace;
-  return solve_stokes(flow_operator, problems, workspace);
+  if (const std::lock_guard lock(mutex_); !spare_.empty()) {
+    workspace = std::move(spare_.back());
+    spare_.pop_back();
+  }
+  std::vector<Observation> results = solve_stokes(flow_operator, problems, workspace);
+  if (ImmersedSolver::batch_size(flow_operator.discretisation().grid) > 1) {
+    const std::lock_guard lock(mutex_);
+    spare_.push_back(std::move(workspace));
+  }
+  return results;
 }
 
 }  // namespace ibse::server

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <memory>
+#include <mutex>
 #include <semaphore>
 #include <span>
 #include <string>
@@ -51,6 +52,8 @@ class Engine {
   // Separate, so that a solve of a millisecond never queues behind a build of a minute.
   std::counting_semaphore<> build_slots_;
   std::counting_semaphore<> solve_slots_;
+  std::mutex mutex_;                     // Guards the next.
+  std::vector<ImmersedSolution> spare_;  // Small workspaces, kept to save allocating them.
 };
 
 }  // namespace ibse::server

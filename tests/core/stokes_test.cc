@@ -53,8 +53,9 @@ Errors manufactured_errors(const Geometry& geometry, const PlanOptions& options)
 class EachMethod : public ::testing::TestWithParam<int> {};
 INSTANTIATE_TEST_SUITE_P(Ibse, EachMethod, ::testing::Values(2, 3));
 
-// In the maximum norm IBSE-k tends to order k + 1 in velocity, and k in pressure and stress. From 10
-// to 40 cells per radius a Fourier grid shows 2.46 and 1.73 for k = 2, and 3.49 and 2.70 for k = 3.
+// In the maximum norm IBSE-k tends to order k + 1 in velocity, and k in pressure and stress. From
+// 10 to 40 cells per radius a Fourier grid shows 2.46 and 1.73 for k = 2, and 3.49 and 2.70 for k
+// = 3.
 TEST_P(EachMethod, TwoBodiesConvergeUpToTheWalls) {
   const int k = GetParam();
   const std::vector<double> spacings{0.08, 0.057, 0.04, 0.028, 0.02};

@@ -64,7 +64,10 @@ TEST(Service, EightSimultaneousMissesBuildOnce) {
 }
 
 TEST(Service, EvictionSparesAnEntryInUse) {
-  Service service({"--cache-memory", "3.5M"});  // Room for one.
+  Service sizing;
+  sizing.prepare(source_of(kSmallCase));
+  const double room_for_one = 1.5 * sizing.connection.list_cache().bytes();
+  Service service({"--cache-memory", std::to_string(room_for_one)});
   grpc::ClientContext context;
   const auto stream = service.stub->SolveMany(&context);
   v1::SolveManyRequest request;
