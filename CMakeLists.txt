@@ -24,6 +24,13 @@ function(ibse_target name)
                                          $<$<BOOL:${IBSE_WARNINGS_AS_ERRORS}>:-Werror>)
 endfunction()
 
+# Parsing gRPC's headers is over half the time that a file which uses them takes to compile.
+function(ibse_precompile name)
+  target_precompile_headers(
+    ${name} PRIVATE <filesystem> <fmt/format.h> <google/protobuf/generated_message_reflection.h>
+    <google/protobuf/descriptor.pb.h> <google/protobuf/map_field_inl.h> <grpcpp/grpcpp.h> ${ARGN})
+endfunction()
+
 add_subdirectory(core)
 add_subdirectory(proto)
 add_subdirectory(server)

@@ -8,6 +8,7 @@ find_package(tomlplusplus CONFIG REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS */*.cc)
 add_library(ibse_service STATIC ${sources})
 ibse_target(ibse_service)
+ibse_precompile(ibse_service <spdlog/spdlog.h>)
 target_link_libraries(
   ibse_service
   PUBLIC ibse_core ibse_proto spdlog::spdlog

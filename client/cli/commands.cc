@@ -10,6 +10,7 @@
 #include "client/cli/connection.h"
 #include "client/cli/failure.h"
 #include "client/cli/progress_bar.h"
+#include "client/cli/recorder.h"
 #include "client/cli/report.h"
 
 namespace ibse::client {
@@ -27,17 +28,26 @@ void print(const Reply& reply, const Options& options) {
   }
 }
 
-v1::Result solve_with_progress(Connection& connection, const v1::CaseSource& source) {
+v1::Result solve_with_progress(Connection& connection, const v1::SolveRequest& request,
+                               Recorder& recorder) {
   ProgressBar bar;
-  return connection.solve(source, [&](const v1::Progress& progress) { bar.show(progress); });
+  return connection.solve(request, [&](const v1::SolveResponse& response) {
+    if (response.has_progress()) bar.show(response.progress());
+    recorder.take(response);
+  });
 }
 
 }  // namespace
 
 void run_command(const Options& options) {
-  const v1::CaseSource source = load_case(options.case_path, options.overrides);
+  v1::SolveRequest request;
+  *request.mutable_source() = load_case(options.case_path, options.overrides);
+  Recorder recorder(options);
+  recorder.ask(request);
   Connection connection(options.server);
-  print(solve_with_progress(connection, source), options);
+  const v1::Result result = solve_with_progress(connection, request, recorder);
+  print(result, options);  // First, so that a full disk does not lose it.
+  recorder.finish(result);
 }
 
 void check_command(const Options& options) {

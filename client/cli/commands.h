@@ -10,6 +10,8 @@ struct Options {
   bool json = false;
   std::string case_path;
   std::vector<std::string> overrides;
+  std::string history_path;
+  std::string surface_path;
   std::string evict;
   bool clear = false;
 };

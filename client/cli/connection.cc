@@ -33,15 +33,19 @@ v1::CheckResponse Connection::check(const v1::CaseSource& source) {
   return response;
 }
 
-v1::Result Connection::solve(const v1::CaseSource& source,
-                             const std::function<void(const v1::Progress&)>& on_progress) {
-  grpc::ClientContext context;
+v1::Result Connection::solve(const v1::CaseSource& source) {
   v1::SolveRequest request;
   *request.mutable_source() = source;
+  return solve(request, [](const v1::SolveResponse&) {});
+}
+
+v1::Result Connection::solve(const v1::SolveRequest& request,
+                             const std::function<void(const v1::SolveResponse&)>& on_reply) {
+  grpc::ClientContext context;  // Its end cancels an unfinished call.
   const auto stream = stub_->Solve(&context, request);
   std::optional<v1::Result> result;
   for (v1::SolveResponse response; stream->Read(&response);) {
-    if (response.has_progress() && on_progress) on_progress(response.progress());
+    on_reply(response);
     if (response.has_result()) result = response.result();
   }
   require_ok(stream->Finish(), name_);

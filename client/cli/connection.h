@@ -21,8 +21,10 @@ class Connection {
   explicit Connection(const std::string& address);
 
   v1::CheckResponse check(const v1::CaseSource& source);
-  v1::Result solve(const v1::CaseSource& source,
-                   const std::function<void(const v1::Progress&)>& on_progress = {});
+  v1::Result solve(const v1::CaseSource& source);
+  // `on_reply` sees every reply as it comes. If it throws, the call is cancelled.
+  v1::Result solve(const v1::SolveRequest& request,
+                   const std::function<void(const v1::SolveResponse&)>& on_reply);
   v1::ListCacheResponse list_cache();
   v1::EvictCacheResponse evict_cache(const v1::EvictCacheRequest& request);
 

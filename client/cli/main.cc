@@ -47,6 +47,12 @@ Exit run(int count, char** arguments) {
   CLI::App& cache = *app.add_subcommand("cache", "List or evict a server's prepared operators");
   for (CLI::App* command : {&solve, &check}) add_case_options(*command, options);
   for (CLI::App* command : {&app, &solve, &check, &cache}) add_common_options(*command, options);
+  solve.add_option("--history", options.history_path, "Write the forces and probes at every step")
+      ->type_name("F.csv");
+  solve
+      .add_option("--surface", options.surface_path,
+                  "Write the pressure, shear and traction along each wall")
+      ->type_name("F.csv");
   CLI::Option* evict =
       cache.add_option("--evict", options.evict, "Evict the operator whose id starts so")
           ->type_name("ID");

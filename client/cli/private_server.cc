@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 #include <spawn.h>
+#include <sys/auxv.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -20,8 +21,10 @@ namespace {
 
 std::string server_program() {
   std::error_code ignored;
-  const auto beside =
-      std::filesystem::read_symlink("/proc/self/exe", ignored).replace_filename("ibse-server");
+  // Unlike /proc/self/exe, this works in a bare root too.
+  // NOLINTNEXTLINE(performance-no-int-to-ptr): that is how getauxval returns it.
+  const auto* own = reinterpret_cast<const char*>(getauxval(AT_EXECFN));
+  const auto beside = std::filesystem::canonical(own, ignored).replace_filename("ibse-server");
   return access(beside.c_str(), X_OK) == 0 ? beside.string() : "ibse-server";
 }
 

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstdio>
 #include <cstdlib>
 #include <string>
@@ -32,6 +33,13 @@ void ProgressBar::show(const v1::Progress& progress) {
   std::string line =
       fmt::format("[{:<{}}] {:3.0f}% {}", std::string(static_cast<int>(kWidth * fraction), '#'),
                   kWidth, 100 * fraction, progress.phase());
+  if (progress.has_seconds_left()) {
+    const auto seconds =
+        static_cast<long>(std::clamp(std::ceil(progress.seconds_left()), 0.0, 1e9));
+    line += seconds < 3600 ? fmt::format(", {}:{:02} left", seconds / 60, seconds % 60)
+                           : fmt::format(", {}:{:02}:{:02} left", seconds / 3600, seconds / 60 % 60,
+                                         seconds % 60);
+  }
   // A line that wraps cannot be drawn over.
   winsize size{};
   if (ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0)

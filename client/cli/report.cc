@@ -30,6 +30,60 @@ std::string cells(const v1::Used& used) {
   return fmt::format("{}", fmt::join(used.cells(), " x "));
 }
 
+std::string body_table(const v1::Result& result) {
+  if (result.bodies().empty()) return "";
+  std::vector<Row> rows{{"body", "fx", "fy", "torque"}};
+  if (result.has_coefficients()) rows[0].insert(rows[0].end(), {"cd", "cl"});
+  const bool wakes =
+      std::any_of(result.bodies().begin(), result.bodies().end(),
+                  [](const v1::BodyResult& body) { return body.recirculation_length() > 0; });
+  if (wakes) rows[0].emplace_back("recirculation");
+  for (const v1::BodyResult& body : result.bodies()) {
+    const double force = std::hypot(body.fx(), body.fy());
+    const double arm = 10 * result.used().spacing();
+    const double scale = std::max(force, std::abs(body.torque()) / arm);
+    Row& row = rows.emplace_back(Row{body.name(), number(body.fx(), scale),
+                                     number(body.fy(), scale), number(body.torque(), scale * arm)});
+    if (body.has_cd())
+      row.insert(row.end(),
+                 {number(body.cd(), std::abs(body.cl())), number(body.cl(), std::abs(body.cd()))});
+    if (wakes)
+      row.push_back(body.has_recirculation_length()
+                        ? fmt::format("{:.5g}", body.recirculation_length())
+                        : "-");
+  }
+  return format_table(rows) + '\n';
+}
+
+std::string probe_table(const v1::Result& result) {
+  if (result.probes().empty()) return "";
+  std::vector<Row> rows{{"probe", "u", "v", "p"}};
+  for (const v1::ProbeResult& probe : result.probes()) {
+    const double speed = std::hypot(probe.u(), probe.v());
+    rows.push_back(
+        {probe.name(), number(probe.u(), speed), number(probe.v(), speed), number(probe.p())});
+  }
+  return format_table(rows) + '\n';
+}
+
+using NamedStatistics = std::pair<std::string, v1::Statistics>;
+
+template <typename Series>
+std::string series_table(const std::string& name, const Series& series,
+                         const std::vector<NamedStatistics>& quantities) {
+  std::string title =
+      fmt::format("{} from t = {:.6g} to {:.6g}", name, series.start(), series.end());
+  if (series.has_period()) title += fmt::format(": periodic, period {:.6g}", series.period());
+  if (series.has_strouhal()) title += fmt::format(", Strouhal number {:.5g}", series.strouhal());
+  std::vector<Row> rows{{"", "mean", "min", "at t", "max", "at t"}};
+  for (const auto& [label, values] : quantities) {
+    rows.push_back({label, number(values.mean()), number(values.min()),
+                    fmt::format("{:.6g}", values.min_time()), number(values.max()),
+                    fmt::format("{:.6g}", values.max_time())});
+  }
+  return title + '\n' + format_table(rows) + '\n';
+}
+
 }  // namespace
 
 std::string as_json(const google::protobuf::Message& message) {
@@ -44,40 +98,52 @@ std::string as_json(const google::protobuf::Message& message) {
 }
 
 std::string as_text(const v1::Result& result) {
-  std::string text;
-  std::vector<Row> rows{{"body", "fx", "fy", "torque"}};
+  std::string text = result.has_time() ? fmt::format("At t = {:g}\n\n", result.time()) : "";
+  text += body_table(result) + probe_table(result);
   for (const v1::BodyResult& body : result.bodies()) {
-    const double force = std::hypot(body.fx(), body.fy());
-    const double arm = 10 * result.used().spacing();
-    const double scale = std::max(force, std::abs(body.torque()) / arm);
-    rows.push_back({body.name(), number(body.fx(), scale), number(body.fy(), scale),
-                    number(body.torque(), scale * arm)});
+    const v1::BodySeries& series = body.series();
+    std::vector<NamedStatistics> rows{
+        {"fx", series.fx()}, {"fy", series.fy()}, {"torque", series.torque()}};
+    if (series.has_cd()) rows.insert(rows.end(), {{"cd", series.cd()}, {"cl", series.cl()}});
+    if (body.has_series()) text += series_table(body.name(), series, rows);
   }
-  if (rows.size() > 1) text += format_table(rows) + '\n';
-  rows = {{"probe", "u", "v", "p"}};
   for (const v1::ProbeResult& probe : result.probes()) {
-    const double speed = std::hypot(probe.u(), probe.v());
-    rows.push_back(
-        {probe.name(), number(probe.u(), speed), number(probe.v(), speed), number(probe.p())});
+    const v1::ProbeSeries& series = probe.series();
+    if (probe.has_series())
+      text += series_table(probe.name(), series,
+                           {{"u", series.u()}, {"v", series.v()}, {"p", series.p()}});
   }
-  if (rows.size() > 1) text += format_table(rows) + '\n';
+  if (result.has_coefficients()) {
+    text += fmt::format("coefficients are for length {:g} and speed {:g}\n",
+                        result.coefficients().length(), result.coefficients().speed());
+  }
   const v1::Used& used = result.used();
-  return text +
-         fmt::format("{} on {} cells, spacing {:g}\ncache {}: prepared in {}, solved in {}\n",
-                     used.boundary(), cells(used), used.spacing(),
-                     result.cache() == "miss" ? "miss" : "hit (" + result.cache() + ")",
-                     duration(result.timing().prepare_s()), duration(result.timing().solve_s()));
+  text += fmt::format("{} on {} cells, spacing {:g}", used.boundary(), cells(used), used.spacing());
+  if (result.has_steps())
+    text += fmt::format("; {:.0f} steps of {:g}, order {}", result.steps(), used.step(),
+                        used.time_order());
+  if (result.has_solves()) text += fmt::format("; {} Stokes solves", result.solves());
+  return text + fmt::format("\ncache {}: prepared in {}, solved in {}\n",
+                            result.cache() == "miss" ? "miss" : "hit (" + result.cache() + ")",
+                            duration(result.timing().prepare_s()),
+                            duration(result.timing().solve_s()));
 }
 
 std::string as_text(const v1::CheckResponse& check) {
   const v1::Used& used = check.used();
+  const double end = check.parsed().time().end();
+  const std::string time =
+      used.has_step()
+          ? fmt::format("time     {:.0f} steps of {:g} to t = {:g}, order {}\n",
+                        std::ceil(end / used.step() - 1e-6), used.step(), end, used.time_order())
+          : "";
   return fmt::format(
       "The case is valid.\n"
       "grid     {} cells, spacing {:g} up to {:.3g}, growth up to {:.3g}\n"
       "method   {} on a {} box of order {}, Schur size {}\n"
-      "memory   about {}\n",
+      "{}memory   about {}\n",
       cells(used), used.spacing(), used.max_spacing(), used.growth(), used.boundary(), used.box(),
-      used.order(), used.schur_size(), size(used.memory_bytes()));
+      used.order(), used.schur_size(), time, size(used.memory_bytes()));
 }
 
 std::string as_text(const v1::ListCacheResponse& listing) {

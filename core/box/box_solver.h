@@ -41,9 +41,10 @@ class BoxSolver {
   // Turns forcing into the solution. `sides` has one entry a layer, or none for zero.
   virtual void solve(Modes& modes, std::span<const SideValues> sides,
                      BoxScratch& scratch) const = 0;
-  // The solution in a window of cells. Points on the sides take their values from `sides`.
-  virtual void read(const Modes& modes, std::span<const SideValues> sides, const Window& cells,
-                    Fields& fields, BoxScratch& scratch) const = 0;
+  // One component of the solution in a window of cells. Points on the sides take their values from
+  // `sides`.
+  virtual void read(const Modes& modes, std::span<const SideValues> sides, Component component,
+                    const Window& cells, Field& target, BoxScratch& scratch) const = 0;
 
   // The forcing that would give `fields` in a window of cells. It is wrong within three cells of
   // the window's edge.

@@ -19,21 +19,25 @@ struct ModeRow {
 };
 
 // Solves each mode in place, and subtracts what u and v give in the closures from a and b.
-IBSE_VECTORISED void solve_row(const ModeRow& row, std::array<double, 2> y_closure,
+IBSE_VECTORISED void solve_row(ModeRow row, std::array<double, 2> y_closure,
                                const std::array<EndCondition, 2>& x_ends, double* a,
                                std::array<double*, 2> b) {
-  const auto [count, alpha, sy, sx, inverse_k2, inverse_l, values] = row;
-  const auto [u, v, p] = values;
+  const int count = row.count;
+  const double sy = row.sy;
+  const double* sx = row.sx;
+  double* u = row.values[kU];
+  double* v = row.values[kV];
+  double* p = row.values[kP];
   const double* left = x_ends[0].closure.data();
   const double* right = x_ends[1].closure.data();
   double at_left = 0;
   double at_right = 0;
 #pragma omp simd reduction(+ : at_left, at_right)
   for (int x = 0; x < count; ++x) {
-    const double helmholtz = alpha + sx[x] * sx[x] + sy * sy;
-    const double pressure = (sx[x] * u[x] + sy * v[x] + helmholtz * p[x]) * inverse_k2[x];
-    const double along = (u[x] - sx[x] * pressure) * inverse_l[x];
-    const double across = (v[x] - sy * pressure) * inverse_l[x];
+    const double helmholtz = row.alpha + sx[x] * sx[x] + sy * sy;
+    const double pressure = (sx[x] * u[x] + sy * v[x] + helmholtz * p[x]) * row.inverse_k2[x];
+    const double along = (u[x] - sx[x] * pressure) * row.inverse_l[x];
+    const double across = (v[x] - sy * pressure) * row.inverse_l[x];
     p[x] = pressure;
     u[x] = along;
     v[x] = across;
@@ -47,21 +51,25 @@ IBSE_VECTORISED void solve_row(const ModeRow& row, std::array<double, 2> y_closu
 }
 
 // Adds the response to the end unknowns.
-IBSE_VECTORISED void correct_row(const ModeRow& row, std::array<double, 2> y_force,
+IBSE_VECTORISED void correct_row(ModeRow row, std::array<double, 2> y_force,
                                  const std::array<EndCondition, 2>& x_ends, const double* a,
                                  std::array<double, 2> b) {
-  const auto [count, alpha, sy, sx, inverse_k2, inverse_l, values] = row;
-  const auto [u, v, p] = values;
+  const int count = row.count;
+  const double sy = row.sy;
+  const double* sx = row.sx;
+  double* u = row.values[kU];
+  double* v = row.values[kV];
+  double* p = row.values[kP];
   const double* left = x_ends[0].force.data();
   const double* right = x_ends[1].force.data();
 #pragma omp simd
   for (int x = 0; x < count; ++x) {
     const double fu = y_force[0] * a[x] + y_force[1] * a[count + x];
     const double fv = left[x] * b[0] + right[x] * b[1];
-    const double pressure = (sx[x] * fu + sy * fv) * inverse_k2[x];
+    const double pressure = (sx[x] * fu + sy * fv) * row.inverse_k2[x];
     p[x] += pressure;
-    u[x] += (fu - sx[x] * pressure) * inverse_l[x];
-    v[x] += (fv - sy * pressure) * inverse_l[x];
+    u[x] += (fu - sx[x] * pressure) * row.inverse_l[x];
+    v[x] += (fv - sy * pressure) * row.inverse_l[x];
   }
 }
 

@@ -74,21 +74,19 @@ void StaggeredSolver::solve(Modes& modes, std::span<const SideValues> sides,
 }
 
 void StaggeredSolver::read(const Modes& modes, std::span<const SideValues> sides,
-                           const Window& cells, Fields& fields, BoxScratch& scratch) const {
-  for (const Component component : kComponents) {
-    Field& target = fields[component];
-    target.reshape(Grid::points(component, cells), modes[component].layers());
-    const auto rows = [&](int direction) {
-      const Matrix& all = transform(component, direction).to_points;
-      const Range range = target.window()[direction];
-      return all.block().part(range.first, 0, range.count, all.columns());
-    };
-    transform_both(rows(0), rows(1), modes[component], target, 0, scratch.partial);
-  }
+                           Component component, const Window& cells, Field& target,
+                           BoxScratch& scratch) const {
+  target.reshape(Grid::points(component, cells), modes[component].layers());
+  const auto rows = [&](int direction) {
+    const Matrix& all = transform(component, direction).to_points;
+    const Range range = target.window()[direction];
+    return all.block().part(range.first, 0, range.count, all.columns());
+  };
+  transform_both(rows(0), rows(1), modes[component], target, 0, scratch.partial);
   for (int layer = 0; layer < static_cast<int>(sides.size()); ++layer) {
     for (const Side side : kSides) {
-      const int normal = normal_direction(side);
-      impose_side(side, sides[layer][side][normal], layer, fields[normal]);
+      if (normal_direction(side) == component)
+        impose_side(side, sides[layer][side][component], layer, target);
     }
   }
 }

@@ -22,8 +22,8 @@ class StaggeredSolver final : public BoxSolver {
   void reset(Modes& modes, int layers) const override;
   void add_forcing(const Fields& forcing, Modes& modes, BoxScratch& scratch) const override;
   void solve(Modes& modes, std::span<const SideValues> sides, BoxScratch& scratch) const override;
-  void read(const Modes& modes, std::span<const SideValues> sides, const Window& cells,
-            Fields& fields, BoxScratch& scratch) const override;
+  void read(const Modes& modes, std::span<const SideValues> sides, Component component,
+            const Window& cells, Field& target, BoxScratch& scratch) const override;
   void apply(const Fields& fields, const Window& cells, Fields& forcing,
              BoxScratch& scratch) const override;
 

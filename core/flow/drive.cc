@@ -8,6 +8,21 @@
 
 namespace ibse {
 
+bool varies_in_time(const Drive& drive) {
+  bool varies = false;
+  for_each_profile(drive, [&](const Profile& profile) { varies = varies || profile.in_time; });
+  return varies;
+}
+
+Drive at_time(const Drive& drive, double time) {
+  Drive result = drive;
+  for_each_profile(result, [time](Profile& profile) {
+    if (!profile.in_time) return;
+    profile.function = [time, whole = profile.in_time](Vector2 at) { return whole(at, time); };
+  });
+  return result;
+}
+
 double value_of(const Profile& profile, Vector2 position, std::size_t index) {
   if (profile.zero()) return 0;
   const double value = profile.function ? profile.function(position) : profile.samples[index];

@@ -19,8 +19,10 @@ struct Profile {
   std::function<double(Vector2)> function;
   // Borrowed. At the cell centres of the grid (x fastest) or of a side, or at a body's nodes.
   std::span<const double> samples;
+  // In place of `function`, for an input that varies in time.
+  std::function<double(Vector2, double time)> in_time;
 
-  bool zero() const { return !function && samples.empty(); }
+  bool zero() const { return !function && !in_time && samples.empty(); }
 };
 
 using VectorProfile = std::array<Profile, 2>;
@@ -37,6 +39,23 @@ struct Drive {
   std::array<VectorProfile, 4> sides;  // Only on sides of kind `velocity`.
   std::vector<BodyMotion> bodies;      // One for each body.
 };
+
+// Calls `visit` with each profile of a Drive.
+template <typename AnyDrive, typename Visit>
+void for_each_profile(AnyDrive& drive, const Visit& visit) {
+  for (auto& profile : drive.force) visit(profile);
+  for (auto& side : drive.sides) {
+    for (auto& profile : side) visit(profile);
+  }
+  for (auto& body : drive.bodies) {
+    for (auto& profile : body.velocity) visit(profile);
+    visit(body.spin);
+  }
+}
+
+bool varies_in_time(const Drive& drive);
+// Gives each profile that varies in time the `function` of that moment.
+Drive at_time(const Drive& drive, double time);
 
 // The function at `position`, or sample `index`. Throws Error(invalid) unless it is finite.
 double value_of(const Profile& profile, Vector2 position, std::size_t index = 0);

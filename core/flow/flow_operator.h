@@ -21,7 +21,8 @@ class FlowOperator {
   const StaggeredCalculus& calculus() const { return calculus_; }
   std::size_t bytes() const;
 
-  // A sampled force as the solver needs it: on the component's points, continued into the solids.
+  // A sampled force or velocity as the solver needs it: on the component's points, continued into
+  // the solids.
   Field continued(const Field& force, Component component) const;
 
  private:

@@ -84,6 +84,7 @@ void sample_side(const Discretisation& discretisation, Side side, Component comp
   const std::vector<double>& positions =
       at_faces && profile.function ? axis.faces() : axis.centres();
   std::vector<double>& values = forcing.sides[side][component];
+  values.clear();
   for (const double position : positions) {
     values.push_back(value_of(profile, point_on(grid, side, position), values.size()));
   }
@@ -130,24 +131,57 @@ std::vector<Vector2> sample_body(const BodyLayout& body, const BodyMotion& motio
   return velocities;
 }
 
-}  // namespace
-
-Forcing sample(const Discretisation& discretisation, const Drive& drive) {
-  Forcing forcing;
+// Everything, or only what varies in time.
+void sample_into(const Discretisation& discretisation, const Drive& whole_drive, double time,
+                 bool everything, bool with_flux, Forcing& forcing) try {
+  const Drive drive = at_time(whole_drive, time);
+  const auto due = [&](const Profile& profile) { return everything || profile.in_time; };
   for (const Side side : kSides) {
     for (const Component component : kVelocities) {
-      sample_side(discretisation, side, component, drive.sides[side][component], forcing);
+      const Profile& profile = drive.sides[side][component];
+      if (due(profile)) sample_side(discretisation, side, component, profile, forcing);
     }
   }
   for (std::size_t body = 0; body < drive.bodies.size(); ++body) {
-    forcing.bodies.push_back(sample_body(discretisation.bodies[body], drive.bodies[body], forcing));
-    forcing.centers.push_back(drive.bodies[body].center);
+    const BodyMotion& motion = drive.bodies[body];
+    if (due(motion.velocity[0]) || due(motion.velocity[1]) || due(motion.spin)) {
+      forcing.bodies[body] = sample_body(discretisation.bodies[body], motion, forcing);
+    }
   }
-  check_flux(discretisation, drive, forcing);
+  if (with_flux) check_flux(discretisation, drive, forcing);
   for (const Component component : kVelocities) {
-    sample_force(discretisation, component, drive.force[component], forcing);
+    const Profile& profile = drive.force[component];
+    if (due(profile)) sample_force(discretisation, component, profile, forcing);
   }
+} catch (const Error& error) {
+  if (time == 0 || !varies_in_time(whole_drive)) throw;
+  refuse(error.key(), fmt::format("at t = {:g}, {}", time, error.what()));
+}
+
+}  // namespace
+
+Forcing sample(const Discretisation& discretisation, const Drive& drive, double time) {
+  Forcing forcing;
+  forcing.bodies.resize(drive.bodies.size());
+  for (const BodyMotion& motion : drive.bodies) forcing.centers.push_back(motion.center);
+  sample_into(discretisation, drive, time, true, true, forcing);
   return forcing;
+}
+
+std::array<Field, 2> sample_field(const Discretisation& discretisation,
+                                  const VectorProfile& profiles,
+                                  std::vector<std::string>& warnings) {
+  Forcing holder;
+  for (const Component component : kVelocities)
+    sample_force(discretisation, component, profiles[component], holder);
+  warnings.insert(warnings.end(), holder.warnings.begin(), holder.warnings.end());
+  return std::move(holder.force);
+}
+
+void resample(const Discretisation& discretisation, const Drive& drive, double time, bool with_flux,
+              Forcing& forcing) {
+  if (varies_in_time(drive)) sample_into(discretisation, drive, time, false, with_flux, forcing);
+  forcing.warnings.clear();
 }
 
 }  // namespace ibse

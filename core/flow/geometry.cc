@@ -84,6 +84,8 @@ Resolution resolution_for(Feature::Kind kind) {
       return {10, 3.5, 2.5, 1.5};
     case Feature::kGap:
       return {14, 7, 5, 3};
+    case Feature::kLayer:
+      return {2.5, 2, 1.2, 0};
     case Feature::kWallGap:
       break;
   }
@@ -100,7 +102,7 @@ std::vector<Feature> measure(const Geometry& geometry, const std::vector<std::st
 }
 
 std::string describe(const Feature& feature, const std::vector<std::string>& names) {
-  const std::string& name = names[feature.body];
+  const std::string name = feature.body < 0 ? "" : names[feature.body];
   const std::string place = near(feature.clearance.where);
   std::string subject;
   switch (feature.kind) {
@@ -120,6 +122,10 @@ std::string describe(const Feature& feature, const std::vector<std::string>& nam
     case Feature::kWallGap:
       subject =
           fmt::format("the gap between \"{}\" and the {} side", name, kSideNames[feature.other]);
+      break;
+    case Feature::kLayer:
+      subject = "the thickness of the boundary layer on " +
+                (feature.body < 0 ? "the sides" : '"' + name + '"');
       break;
   }
   return fmt::format("{} is {:.4g}", subject, feature.clearance.length);

@@ -17,11 +17,11 @@ struct Geometry {
 
 // A length in the geometry that the grid has to resolve.
 struct Feature {
-  enum Kind { kSize, kSlenderness, kSlot, kGap, kWallGap };
+  enum Kind { kSize, kSlenderness, kSlot, kGap, kWallGap, kLayer };
 
   Kind kind;
   Clearance clearance;
-  int body;
+  int body;       // -1 for the boundary layer on the sides.
   int other = 0;  // The other body of a gap, or the Side of a wall gap.
 };
 

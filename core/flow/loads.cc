@@ -10,6 +10,8 @@ double cell_area(const Grid& grid, const Patch& patch) {
   return grid.axes[0].width(patch.cells()[0].first) * grid.axes[1].width(patch.cells()[1].first);
 }
 
+}  // namespace
+
 // Summing the box's momentum equation over a patch, and taking away the fluid's share of
 // f - alpha u, leaves the force on the body as the sum of
 //     -mask A xi + (mask - solid) f + solid alpha u.
@@ -53,10 +55,15 @@ Load momentum_exchange(const SolvedLayer& solved, int body, Vector2 center) {
   return {{scale * force[0], scale * force[1]}, scale * torque};
 }
 
-}  // namespace
+WallPoint wall_point(const BoundaryNode& node, Vector2 u, Vector2 v, double pressure,
+                     double viscosity) {
+  const Vector2 normal = node.normal;
+  const Vector2 viscous = Vector2{dot(u, normal), dot(v, normal)} + normal.x * u + normal.y * v;
+  return {node, viscosity * pressure, viscosity * (viscous - pressure * normal)};
+}
 
 BodyLoads body_loads(const SolvedLayer& solved, int body, Vector2 center, double gauge) {
-  BodyLoads loads{momentum_exchange(solved, body, center), {}, {}};
+  BodyLoads loads{momentum_exchange(solved, body, center)};
   const Patch& patch = solved.solver.patches()[body];
   const Fields& fields = solved.solution.patches[body];
   const std::vector<BoundaryNode>& nodes = solved.discretisation.bodies[body].nodes;
@@ -66,13 +73,8 @@ BodyLoads body_loads(const SolvedLayer& solved, int body, Vector2 center, double
     const auto trace = [&](Component component) {
       return patch.coupling(component).trace(fields[component], solved.layer, index);
     };
-    const Vector2 normal = nodes[index].normal;
-    const Vector2 u = trace(kU).gradient;
-    const Vector2 v = trace(kV).gradient;
-    const double pressure = trace(kP).value - gauge;
-    const Vector2 viscous = Vector2{dot(u, normal), dot(v, normal)} + normal.x * u + normal.y * v;
-    loads.wall.push_back(
-        {solved.viscosity * pressure, solved.viscosity * (viscous - pressure * normal)});
+    loads.wall.push_back(wall_point(nodes[index], trace(kU).gradient, trace(kV).gradient,
+                                    trace(kP).value - gauge, solved.viscosity));
     mean_pressure += nodes[index].weight * loads.wall.back().pressure;
     perimeter += nodes[index].weight;
   }
@@ -92,7 +94,7 @@ double pressure_gauge(const SolvedLayer& solved) {
   const Grid& grid = solved.discretisation.grid;
   double integral = 0;
   double area = grid.axes[0].extent().length() * grid.axes[1].extent().length();
-  const Field& pressure = solved.solution.whole[kP];
+  const Field& pressure = solved.solution.fields[kP];
   for (int y = 0; y < pressure.rows(); ++y) {
     const double* row = pressure.row(y, solved.layer);
     for (int x = 0; x < pressure.columns(); ++x) {

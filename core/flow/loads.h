@@ -1,7 +1,7 @@
 #pragma once
 
 #include <optional>
-#include <string>
+
 #include <vector>
 
 #include "core/immersed/immersed_solver.h"
@@ -15,14 +15,22 @@ struct Load {
 };
 
 struct WallPoint {
+  BoundaryNode node;
   double pressure;
   Vector2 traction;  // By the fluid on the wall.
 };
+
+// From the gradients of u and v, and the solver's pressure.
+WallPoint wall_point(const BoundaryNode& node, Vector2 u, Vector2 v, double pressure,
+                     double viscosity);
 
 struct BodyLoads {
   Load exchange;                // From the momentum balance round the body: the accurate one.
   Load stress;                  // From the wall stress: a check on the first.
   std::vector<WallPoint> wall;  // At the body's nodes.
+  double disagreement = 0;  // The gap between the two loads, as a share of the load on the body.
+  // How far behind the body the flow is reversed, if that was asked for and there is a stream.
+  std::optional<double> recirculation_length;
 };
 
 // One layer of a solve. The solver's force and pressure are the physical ones over the viscosity.
@@ -35,6 +43,7 @@ struct SolvedLayer {
   double viscosity;
 };
 
+Load momentum_exchange(const SolvedLayer& solved, int body, Vector2 center);
 // `gauge` is subtracted from the solver's pressure.
 BodyLoads body_loads(const SolvedLayer& solved, int body, Vector2 center, double gauge);
 
@@ -42,7 +51,7 @@ BodyLoads body_loads(const SolvedLayer& solved, int body, Vector2 center, double
 // A closed box needs the solution on the whole grid.
 double pressure_gauge(const SolvedLayer& solved);
 
-// The gap between the two loads, as a share of the load on that body.
+// BodyLoads::disagreement. A force below `noise` counts as that large.
 double disagreement(const BodyLoads& loads, const BodyLayout& body, double noise);
 
 }  // namespace ibse

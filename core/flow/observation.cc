@@ -21,6 +21,10 @@ void require_finite(std::initializer_list<double> values) {
   }
 }
 
+bool needs_pressure(const Outputs& outputs) {
+  return outputs.wall_stress || outputs.fields || !outputs.walls.empty() || !outputs.probes.empty();
+}
+
 Field layer_of(const Field& source, int layer) {
   Field result(source.window());
   for (int y = 0; y < source.rows(); ++y) {
@@ -31,7 +35,7 @@ Field layer_of(const Field& source, int layer) {
 
 CellFields cell_fields(const StaggeredCalculus& calculus, const SolvedLayer& solved, double gauge) {
   const Window cells = solved.discretisation.grid.whole();
-  const Fields& whole = solved.solution.whole;
+  const Fields& whole = solved.solution.fields;
   CellFields fields{Field(cells), Field(cells), layer_of(whole[kP], solved.layer), Field(cells),
                     Field(cells)};
   for (double& value : fields.pressure.values()) value = solved.viscosity * (value - gauge);
@@ -79,28 +83,45 @@ double force_noise(const SolvedLayer& solved, int body) {
 
 }  // namespace
 
-bool needs_whole_grid(const Discretisation& discretisation, const Outputs& outputs) {
-  return outputs.fields || !outputs.probes.empty() || discretisation.closed();
+Reading reading_for(const Discretisation& discretisation, const Outputs& outputs) {
+  const Window all = discretisation.grid.whole();
+  if (outputs.fields || !outputs.walls.empty()) return {all, all};
+  Window probed;
+  for (const Vector2& point : outputs.probes)
+    probed = hull(probed, probe_window(discretisation.grid, point));
+  const bool gauged = discretisation.closed() && needs_pressure(outputs);
+  return {outputs.recirculation ? all : probed, gauged ? all : probed, true,
+          outputs.wall_stress || gauged};
+}
+
+void warn_of_disagreement(double disagreement, const std::string& name,
+                          const Discretisation& discretisation,
+                          std::vector<std::string>& warnings) {
+  if (disagreement <= kTolerableDisagreement) return;
+  warnings.push_back(fmt::format(
+      "the load on \"{}\" from momentum exchange and from the wall stress disagree by {:.2g}%, "
+      "so the flow there is under-resolved; try grid.spacing = {:g}",
+      name, 100 * disagreement, tidy_spacing(discretisation.spacing / 2)));
 }
 
 Observation observe(const FlowOperator& flow_operator, const SolvedLayer& solved,
                     const std::vector<Vector2>& centers, const Outputs& outputs) {
   Observation result;
   const Discretisation& discretisation = solved.discretisation;
-  const double gauge = pressure_gauge(solved);
+  const double gauge = needs_pressure(outputs) ? pressure_gauge(solved) : 0;
   for (int body = 0; body < static_cast<int>(discretisation.bodies.size()); ++body) {
-    const BodyLoads& loads =
-        result.bodies.emplace_back(body_loads(solved, body, centers[body], gauge));
+    BodyLoads& loads = result.bodies.emplace_back(
+        outputs.wall_stress ? body_loads(solved, body, centers[body], gauge)
+                            : BodyLoads{momentum_exchange(solved, body, centers[body])});
     require_finite({loads.exchange.force.x, loads.exchange.force.y, loads.exchange.torque,
                     loads.stress.force.x, loads.stress.force.y, loads.stress.torque});
-    const double gap = disagreement(loads, discretisation.bodies[body], force_noise(solved, body));
-    if (gap > kTolerableDisagreement) {
-      result.warnings.push_back(fmt::format(
-          "the load on \"{}\" from momentum exchange and from the wall stress disagree by {:.2g}%, "
-          "so the flow there is under-resolved; try grid.spacing = {:g}",
-          outputs.body_names[body], 100 * gap, tidy_spacing(discretisation.spacing / 2)));
-    }
+    if (outputs.wall_stress)
+      loads.disagreement =
+          disagreement(loads, discretisation.bodies[body], force_noise(solved, body));
+    if (outputs.recirculation)
+      loads.recirculation_length = recirculation_length(solved, body, centers[body]);
   }
+  for (const Side side : outputs.walls) result.walls.push_back(side_stress(solved, side, gauge));
   for (const Vector2& point : outputs.probes) {
     const FlowState& state = result.probes.emplace_back(probe(solved, point, gauge));
     require_finite({state.velocity.x, state.velocity.y, state.pressure});

@@ -15,6 +15,9 @@ struct Outputs {
   std::vector<std::string> body_names;  // For warnings.
   std::vector<Vector2> probes;          // Each has passed check_probe.
   bool fields = false;
+  std::vector<Side> walls;  // The sides whose stress is wanted.
+  bool recirculation = false;
+  bool wall_stress = true;  // Without it, a body has only its load from momentum exchange.
 };
 
 // At the cell centres, and zero inside solids.
@@ -30,13 +33,19 @@ struct Observation {
   std::vector<BodyLoads> bodies;
   std::vector<FlowState> probes;
   std::optional<CellFields> fields;
+  std::vector<std::vector<WallPoint>> walls;
   std::vector<std::string> warnings;
+  int solves = 1;
 };
 
-bool needs_whole_grid(const Discretisation& discretisation, const Outputs& outputs);
+Reading reading_for(const Discretisation& discretisation, const Outputs& outputs);
 
 // Throws Error(not_converged) rather than return a value that is not finite.
 Observation observe(const FlowOperator& flow_operator, const SolvedLayer& solved,
                     const std::vector<Vector2>& centers, const Outputs& outputs);
+
+// Adds a warning if a body's disagreement is too large to trust its load.
+void warn_of_disagreement(double disagreement, const std::string& name,
+                          const Discretisation& discretisation, std::vector<std::string>& warnings);
 
 }  // namespace ibse

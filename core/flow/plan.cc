@@ -19,11 +19,20 @@ constexpr double kLeeway = 1.001;
 // In steady flow IBSE-3 beats IBSE-2 once each curvature radius and half-thickness spans this many
 // cells.
 constexpr double kCellsForThirdOrder = 2;
+// In time, IBSE-3 is stable only from this many.
+constexpr double kCellsForThirdOrderInTime = 6;
+// Above this Reynolds number of a body, a steady wake is long enough to need cells of its own.
+constexpr double kWakeReynolds = 45;
+// A circle in a free stream sheds vortices from 47.
+constexpr double kSheddingReynolds = 50;
 // The default spacing gives up digits rather than pass this many multipliers for one body.
 constexpr double kAffordableMultipliers = 1300;
 constexpr double kDefaultGrowth = 0.2;
+constexpr double kGrowthAcrossWake = 0.1;
+constexpr double kGrowthAlongWake = 0.06;
 // The default grid has at least this many cells along each axis.
 constexpr double kFarCells = 24;
+constexpr double kCellsAcrossWake = 40;
 
 double node_spacing(int smoothness) { return smoothness == 3 ? 2.5 : 2; }
 
@@ -43,7 +52,10 @@ std::pair<double, const Feature*> coarsest(const std::vector<Feature>& features,
 }
 
 double default_spacing(const Geometry& geometry, const std::vector<Feature>& features) {
-  if (features.empty()) return tidy_spacing(narrow_side(geometry.domain) / 100);
+  if (geometry.bodies.empty()) {
+    return tidy_spacing(
+        std::min(narrow_side(geometry.domain) / 100, coarsest(features, &Resolution::ample).first));
+  }
   double perimeter = 0;
   for (const Curve& curve : geometry.bodies) perimeter += curve.length();
   const double budget = kAffordableMultipliers * std::sqrt(geometry.bodies.size());
@@ -101,21 +113,55 @@ void check_held(const Geometry& geometry) {
   }
 }
 
-int choose_smoothness(const std::vector<Feature>& features, double spacing) {
+// Adds the boundary layers, and says whether a body leaves a wake.
+bool add_layers(const Geometry& geometry, const Regime& regime, std::vector<Feature>& features) {
+  const auto add = [&](double length, int body) {
+    const double layer = std::min(regime.layer, std::sqrt(regime.viscous_length * length));
+    if (std::isfinite(layer)) features.push_back({Feature::kLayer, {layer}, body});
+  };
+  // No kernel lends the sides its accuracy, and their corners are singular.
+  if (geometry.bodies.empty()) add(narrow_side(geometry.domain) / 2, -1);
+  bool wake = false;
+  for (int body = 0; body < std::ssize(geometry.bodies); ++body) {
+    const double diameter = 2 * hydraulic_radius(geometry.bodies[body]);
+    add(diameter, body);
+    wake = wake || diameter / regime.viscous_length > (regime.unsteady ? 1 : kWakeReynolds);
+  }
+  return wake;
+}
+
+int choose_smoothness(const std::vector<Feature>& features, double spacing, bool unsteady) {
+  const double cells = unsteady ? kCellsForThirdOrderInTime : kCellsForThirdOrder;
   for (const Feature& feature : features) {
     const bool bend = feature.kind == Feature::kSlenderness || feature.kind == Feature::kSlot;
-    if (bend && feature.clearance.length * kLeeway < kCellsForThirdOrder * spacing) return 2;
+    if (bend && feature.clearance.length * kLeeway < cells * spacing) return 2;
   }
   return 3;
+}
+
+// Whether the flow runs along this direction, from one end to an outflow at the other.
+bool is_stream(const SideKinds& sides, int direction) {
+  return (sides[side_at(direction, 0)] == SideKind::outflow) !=
+         (sides[side_at(direction, 1)] == SideKind::outflow);
+}
+
+// Cells widen slowly along a wake, less so across it, and quickly upstream.
+double wake_growth(const SideKinds& sides, int direction, int end) {
+  if (!is_stream(sides, direction)) return kGrowthAcrossWake;
+  return sides[side_at(direction, end)] == SideKind::outflow ? kGrowthAlongWake : kDefaultGrowth;
 }
 
 // `fineness` is the spacing over the default one. The far cells shrink with it, so that refining
 // the spacing alone converges everywhere.
 Grading grading_for(const Geometry& geometry, const PlanOptions& options, int direction,
-                    double spacing, double fineness) {
+                    double spacing, double fineness, bool wake) {
   const double length = geometry.domain[direction].length();
   const double narrow = narrow_side(geometry.domain);
-  Grading grading{spacing, options.growth.value_or(1 + kDefaultGrowth * fineness), 0};
+  Grading grading{spacing, {}, 0};
+  for (const int end : {0, 1}) {
+    const double growth = wake ? wake_growth(geometry.sides, direction, end) : kDefaultGrowth;
+    grading.growth[end] = options.growth.value_or(1 + growth * fineness);
+  }
   grading.onset_cells = 4 / fineness;
   const bool bodies = !geometry.bodies.empty();
   const double widest = bodies ? fineness * length / kFarCells : spacing * length / (4 * narrow);
@@ -125,7 +171,11 @@ Grading grading_for(const Geometry& geometry, const PlanOptions& options, int di
     // A given velocity can vary along its side, which disturbs the flow about as far inwards.
     if (geometry.sides[side_at(direction, end)] == SideKind::velocity) {
       grading.end_spacing[end] =
-          bodies ? std::max(spacing, fineness * narrow / kFarCells) : spacing;
+          bodies ? std::max(spacing,
+                            fineness * narrow /
+                                (wake && !is_stream(geometry.sides, direction) ? kCellsAcrossWake
+                                                                               : kFarCells))
+                 : spacing;
     }
   }
   return grading;
@@ -142,7 +192,7 @@ Grading grading_for(const Geometry& geometry, const PlanOptions& options, int di
               fmt::format("at a spacing of {:g}, {}; {}", spacing, fault, cause));
 }
 
-BodyLayout lay_out(const Curve& curve, const Discretisation& discretisation) {
+BodyLayout lay_out(const Curve& curve, const Discretisation& discretisation, bool unsteady) {
   BodyLayout body;
   const double spacing = discretisation.spacing;
   for (const int direction : {0, 1}) {
@@ -159,7 +209,7 @@ BodyLayout lay_out(const Curve& curve, const Discretisation& discretisation) {
   body.nodes = curve.nodes(2 * static_cast<int>(pairs + 1e-6));
   body.size = hydraulic_radius(curve);
   // Longer gains little, and costs digits to round-off.
-  body.decay = std::min(32.0, body.size / spacing);
+  body.decay = std::min(unsteady ? 12.0 : 32.0, body.size / spacing);
   return body;
 }
 
@@ -186,15 +236,29 @@ double tidy_spacing(double spacing) {
                    : std::floor(spacing * kLeeway / scale) * scale;
 }
 
+Regime regime_of(const Rectangle& domain, const Fluid& fluid, const FlowScales& scales,
+                 std::optional<double> end) {
+  const auto rounded = [unit = narrow_side(domain)](double length) {
+    return unit * std::exp2(std::round(2 * std::log2(length / unit)) / 2);
+  };
+  Regime regime{.unsteady = end.has_value()};
+  const double viscosity = fluid.kinematic_viscosity();
+  if (fluid.convects && scales.speed > 0) regime.viscous_length = rounded(viscosity / scales.speed);
+  if (end) regime.layer = rounded(std::sqrt(2 * viscosity / std::max(scales.frequency, 1 / *end)));
+  return regime;
+}
+
 Plan make_plan(Geometry geometry, const PlanOptions& options,
                const std::vector<std::string>& names) {
-  check_held(geometry);
+  const Regime& regime = options.regime;
+  if (!regime.unsteady) check_held(geometry);
   Plan plan;
   plan.features = measure(geometry, names);
   Discretisation& discretisation = plan.discretisation;
   const double natural = default_spacing(geometry, plan.features);
-  const double spacing =
-      options.spacing.value_or(std::min(natural, options.max_spacing.value_or(kInfinity)));
+  const bool wake = add_layers(geometry, regime, plan.features);
+  const double spacing = options.spacing.value_or(
+      std::min(default_spacing(geometry, plan.features), options.max_spacing.value_or(kInfinity)));
   if (options.max_spacing.value_or(kInfinity) < spacing) {
     refuse("grid.max_spacing", fmt::format("is {:g}; it must be at least grid.spacing, {:g}",
                                            options.max_spacing.value_or(0), spacing));
@@ -204,8 +268,10 @@ Plan make_plan(Geometry geometry, const PlanOptions& options,
   discretisation.sides = geometry.sides;
   discretisation.method.order = options.order;
   discretisation.method.smoothness =
-      options.smoothness.value_or(choose_smoothness(plan.features, spacing));
-  discretisation.method.mask_width = discretisation.method.smoothness == 3 ? 0.8 : 0.5;
+      options.smoothness.value_or(choose_smoothness(plan.features, spacing, regime.unsteady));
+  discretisation.method.mask_width = discretisation.method.smoothness == 3 ? 0.8
+                                     : regime.unsteady                     ? 0
+                                                                           : 0.5;
 
   for (const int direction : {0, 1}) {
     std::vector<Interval> zones;
@@ -213,7 +279,7 @@ Plan make_plan(Geometry geometry, const PlanOptions& options,
       zones.push_back(curve.bounds()[direction].widened((kPatchMargin + 1) * spacing));
     }
     const Grading grading =
-        grading_for(geometry, options, direction, spacing, std::min(1.0, spacing / natural));
+        grading_for(geometry, options, direction, spacing, std::min(1.0, spacing / natural), wake);
 
     std::optional<Axis> axis = graded_axis(geometry.domain[direction], zones, grading);
     if (!axis) {
@@ -226,7 +292,7 @@ Plan make_plan(Geometry geometry, const PlanOptions& options,
     discretisation.grid.axes[direction] = std::move(*axis);
   }
   for (const Curve& curve : geometry.bodies) {
-    discretisation.bodies.push_back(lay_out(curve, discretisation));
+    discretisation.bodies.push_back(lay_out(curve, discretisation, regime.unsteady));
   }
   if (const double bytes = estimate_bytes(discretisation); bytes > options.memory_limit) {
     refuse_size(
@@ -243,13 +309,27 @@ Plan make_plan(Geometry geometry, const PlanOptions& options,
   return plan;
 }
 
-std::vector<std::string> resolution_warnings(const Plan& plan,
-                                             const std::vector<std::string>& names) {
+std::vector<std::string> plan_warnings(const Plan& plan, const Regime& regime,
+                                       const std::vector<std::string>& names) {
+  std::vector<std::string> warnings;
   const double spacing = plan.discretisation.spacing;
-  const auto [limit, feature] = coarsest(plan.features, &Resolution::enough);
-  if (spacing <= limit * kLeeway) return {};
-  return {"the grid is coarse, and errors may pass a percent: " +
-          too_few_cells(*feature, spacing, resolution_for(feature->kind).enough, limit, names)};
+  if (const auto [limit, feature] = coarsest(plan.features, &Resolution::enough);
+      spacing > limit * kLeeway) {
+    warnings.push_back(
+        "the grid is coarse, and errors may pass a percent: " +
+        too_few_cells(*feature, spacing, resolution_for(feature->kind).enough, limit, names));
+  }
+  for (std::size_t body = 0; body < names.size() && !regime.unsteady; ++body) {
+    const double reynolds = 2 * plan.discretisation.bodies[body].size / regime.viscous_length;
+    if (reynolds <= kSheddingReynolds) continue;
+    warnings.push_back(
+        fmt::format("the Reynolds number of \"{}\" is about {:.0f}, at which a steady wake may be "
+                    "unstable, and the real flow "
+                    "shed vortices; add [time] to find out",
+                    names[body], tidy_spacing(reynolds)));
+    break;
+  }
+  return warnings;
 }
 
 }  // namespace ibse

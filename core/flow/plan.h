@@ -5,11 +5,23 @@
 #include <vector>
 
 #include "core/flow/geometry.h"
+#include "core/flow/scales.h"
 #include "core/immersed/discretisation.h"
 
 namespace ibse {
 
-// Whatever is absent is chosen from the geometry.
+// What the grid and the method need to know of the flow. The default is steady Stokes flow.
+struct Regime {
+  double viscous_length = kInfinity;  // The kinematic viscosity over the speed, if it convects.
+  double layer = kInfinity;           // How far viscosity reaches while the drive changes.
+  bool unsteady = false;
+};
+
+// Its lengths are rounded, so that like flows share a grid.
+Regime regime_of(const Rectangle& domain, const Fluid& fluid, const FlowScales& scales,
+                 std::optional<double> end);
+
+// Whatever is absent is chosen from the geometry and the regime.
 struct PlanOptions {
   std::optional<double> spacing;
   std::optional<double> max_spacing;
@@ -17,6 +29,7 @@ struct PlanOptions {
   std::optional<int> smoothness;
   int order = 4;
   double memory_limit = kInfinity;  // In bytes.
+  Regime regime;
 };
 
 // A geometry with its grid and method chosen: cheap to make, and small.
@@ -32,9 +45,10 @@ Plan make_plan(Geometry geometry, const PlanOptions& options,
 // Roughly what preparing it keeps, and one solve needs.
 double estimate_bytes(const Discretisation& discretisation);
 
-// A line for the least resolved feature, if it spans too few cells to trust the result.
-std::vector<std::string> resolution_warnings(const Plan& plan,
-                                             const std::vector<std::string>& names);
+// Reasons to doubt a result: the least resolved feature, if it spans too few cells, and a steady
+// wake that would not stay steady.
+std::vector<std::string> plan_warnings(const Plan& plan, const Regime& regime,
+                                       const std::vector<std::string>& names);
 
 // Rounds down to two significant digits, forgiving a hair's excess.
 double tidy_spacing(double spacing);

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "core/base/error.h"
+#include "core/flow/drive.h"
 
 namespace ibse {
 namespace {
@@ -23,7 +24,7 @@ struct Weights {
 };
 
 Weights weights_along(const Discretisation& discretisation, Component component, int direction,
-                      double position) {
+                      double position, bool differentiate) {
   const std::vector<double>& points = discretisation.grid.coordinates(component, direction);
   Weights weights{first_of_nearest(points, position, kPoints), {}};
   std::vector<double> nodes(points.begin() + weights.first,
@@ -34,19 +35,72 @@ Weights weights_along(const Discretisation& discretisation, Component component,
   const bool with_side = component == 1 - direction && (high || position < points[2]) &&
                          discretisation.sides[weights.side] == SideKind::velocity;
   if (with_side) nodes.push_back(high ? extent.high : extent.low);
-  weights.inside = polynomial_weights(nodes, position, 0);
+  weights.inside = polynomial_weights(nodes, position, differentiate ? 1 : 0);
   if (with_side) weights.side_weight = weights.inside.back();
   return weights;
 }
 
-double interpolate(const SolvedLayer& solved, Component component, Vector2 point) {
-  const std::array weights{weights_along(solved.discretisation, component, 0, point.x),
-                           weights_along(solved.discretisation, component, 1, point.y)};
+// The direction of the momentum that enters through the sides.
+std::optional<Vector2> stream_direction(const SolvedLayer& solved) {
+  Vector2 momentum;
+  double gross = 0;
+  for (const Side side : kSides) {
+    const int normal = normal_direction(side);
+    const auto& given = solved.problem.sides[solved.layer][side];
+    const std::vector<double>& sliding = given[1 - normal];
+    for (int cell = 0; cell < std::ssize(given[normal]); ++cell) {
+      const double across = given[normal][cell];
+      const double along = sliding.empty() ? 0 : (sliding[cell] + sliding[cell + 1]) / 2;
+      const double flux = std::max(0.0, end_of(side) == 0 ? across : -across) *
+                          solved.discretisation.grid.axes[1 - normal].width(cell);
+      const Vector2 velocity = normal == 0 ? Vector2{across, along} : Vector2{along, across};
+      momentum = momentum + flux * velocity;
+      gross += flux * norm(velocity);
+    }
+  }
+  if (norm(momentum) <= gross / 2) return std::nullopt;
+  return (1 / norm(momentum)) * momentum;
+}
+
+// Where a line last leaves a curve, as a distance along it.
+std::optional<double> last_crossing(const Curve& curve, Vector2 start, Vector2 direction) {
+  std::optional<double> last;
+  Vector2 previous = curve.knots().back() - start;
+  for (const Vector2& knot : curve.knots()) {
+    const Vector2 next = knot - start;
+    const double before = cross(direction, previous);
+    const double after = cross(direction, next);
+    if ((before < 0) != (after < 0)) {
+      const double at = dot(direction, previous + before / (before - after) * (next - previous));
+      last = std::max(last.value_or(at), at);
+    }
+    previous = next;
+  }
+  return last;
+}
+
+}  // namespace
+
+Window probe_window(const Grid& grid, Vector2 point) {
+  Window cells;
+  for (const int direction : {0, 1}) {
+    const Axis& axis = grid.axes[direction];
+    const int count = std::min(kPoints + 2, axis.cells());
+    cells[direction] = {first_of_nearest(axis.centres(), point[direction], count), count};
+  }
+  return cells;
+}
+
+double interpolate(const SolvedLayer& solved, Component component, Vector2 point, int slope) {
+  const Field& field = solved.solution.fields[component];
+  const std::array weights{weights_along(solved.discretisation, component, 0, point.x, slope == 0),
+                           weights_along(solved.discretisation, component, 1, point.y, slope == 1)};
   double value = 0;
   for (int y = 0; y < kPoints; ++y) {
-    const double* row = solved.solution.whole[component].row(weights[1].first + y, solved.layer);
+    const double* row = field.row(weights[1].first + y - field.window()[1].first, solved.layer);
     for (int x = 0; x < kPoints; ++x) {
-      value += weights[0].inside[x] * weights[1].inside[y] * row[weights[0].first + x];
+      value += weights[0].inside[x] * weights[1].inside[y] *
+               row[weights[0].first + x - field.window()[0].first];
     }
   }
   if (component == kP || solved.problem.sides.empty()) return value;
@@ -58,8 +112,6 @@ double interpolate(const SolvedLayer& solved, Component component, Vector2 point
   }
   return value;
 }
-
-}  // namespace
 
 void check_probe(const Discretisation& discretisation, Vector2 point, const std::string& key,
                  const std::vector<std::string>& names) {
@@ -89,6 +141,56 @@ void check_probe(const Discretisation& discretisation, Vector2 point, const std:
 FlowState probe(const SolvedLayer& solved, Vector2 point, double gauge) {
   return {{interpolate(solved, kU, point), interpolate(solved, kV, point)},
           solved.viscosity * (interpolate(solved, kP, point) - gauge)};
+}
+
+std::vector<WallPoint> side_stress(const SolvedLayer& solved, Side side, double gauge) {
+  const Grid& grid = solved.discretisation.grid;
+  const int across = normal_direction(side);
+  const Axis& axis = grid.axes[1 - across];
+  const double sign = end_of(side) == 0 ? 1 : -1;
+  const Vector2 normal = across == 0 ? Vector2{sign, 0} : Vector2{0, sign};
+  std::vector<WallPoint> wall;
+  for (int cell = 0; cell < axis.cells(); ++cell) {
+    const Vector2 point = point_on(grid, side, axis.centres()[cell]);
+    const auto gradient = [&](Component component) {
+      return Vector2{interpolate(solved, component, point, 0),
+                     interpolate(solved, component, point, 1)};
+    };
+    wall.push_back(wall_point({point, normal, axis.width(cell)}, gradient(kU), gradient(kV),
+                              interpolate(solved, kP, point) - gauge, solved.viscosity));
+  }
+  return wall;
+}
+
+std::optional<double> recirculation_length(const SolvedLayer& solved, int body, Vector2 center) {
+  const Discretisation& discretisation = solved.discretisation;
+  const std::optional<Vector2> stream = stream_direction(solved);
+  if (!stream) return std::nullopt;
+  const std::optional<double> back = last_crossing(discretisation.curves[body], center, *stream);
+  if (!back) return std::nullopt;
+  const auto point = [&](double behind) { return center + (*back + behind) * *stream; };
+  const auto reversed = [&](double behind) {
+    return dot(*stream, {interpolate(solved, kU, point(behind)),
+                         interpolate(solved, kV, point(behind))}) < 0;
+  };
+  const auto in_fluid = [&](Vector2 at) {
+    const auto& axes = discretisation.grid.axes;
+    return distance({axes[0].extent(), axes[1].extent()}, {{at.x, at.x}, {at.y, at.y}}) == 0 &&
+           discretisation.solids[kP].body_at(axes[0].cell_at(at.x), axes[1].cell_at(at.y)) < 0;
+  };
+  // Nearer the wall than a cell, the sign of so small a velocity is in doubt.
+  const double spacing = discretisation.spacing;
+  if (!reversed(spacing)) return 0;
+  Interval end{spacing, spacing};
+  do {
+    end = {end.high, end.high + std::max(spacing, end.high / 50)};
+    if (!in_fluid(point(end.high))) return std::nullopt;
+  } while (reversed(end.high));
+  while (end.length() > 1e-7 * end.high) {
+    const double middle = (end.low + end.high) / 2;
+    (reversed(middle) ? end.low : end.high) = middle;
+  }
+  return end.high;
 }
 
 }  // namespace ibse

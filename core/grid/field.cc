@@ -47,6 +47,15 @@ void Field::add(const Field& other, double factor) {
   add_scaled(other.values(), factor, row(0));
 }
 
+void Field::combine(std::span<const Term> terms) {
+  reshape(terms[0].field->window(), terms[0].field->layers());
+  for (int y = 0; y < rows(); ++y) {  // A row stays in the cache while it is summed.
+    std::fill_n(row(y), width(), 0.0);
+    for (const Term& term : terms)
+      add_scaled(std::span(term.field->row(y), width()), term.factor, row(y));
+  }
+}
+
 void Field::weight_by(const Field& weights) {
   for (int y = 0; y < rows(); ++y) {
     const double* weight = weights.row(y);

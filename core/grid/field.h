@@ -15,6 +15,11 @@ namespace ibse {
 // Rows and columns count from the window's corner. An empty field stands for zero.
 class Field {
  public:
+  struct Term {
+    double factor;
+    const Field* field;
+  };
+
   Field() = default;
   explicit Field(const Window& points, int layers = 1) { reset(points, layers); }
 
@@ -48,6 +53,8 @@ class Field {
   void set_layer(int layer, const Field& source);
   // Adds a multiple of a field with the same shape. Either may be empty.
   void add(const Field& other, double factor = 1);
+  // Becomes a sum of other fields with one shape.
+  void combine(std::span<const Term> terms);
   // Multiplies each layer by the only layer of a field with the same window.
   void weight_by(const Field& weights);
   void scale(double factor);

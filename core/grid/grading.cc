@@ -20,16 +20,16 @@ struct Stretch {
 
 // How much wider than `spacing` each of `count` cells may be, as a fraction of it.
 std::vector<double> excesses(const Stretch& stretch, int count, const Grading& grading) {
-  const auto ramp = [&](double start, int steps) {
+  const auto ramp = [&](double start, double growth, int steps) {
     const double eased = std::hypot(steps, grading.onset_cells) - grading.onset_cells;
-    return start / grading.spacing * std::pow(grading.growth, eased) - 1;
+    return start / grading.spacing * std::pow(growth, eased) - 1;
   };
   std::vector<double> result(count);
   for (int cell = 0; cell < count; ++cell) {
     double softened = 0;  // A smooth minimum of the three limits.
-    for (const double limit :
-         {ramp(stretch.low_spacing, cell + 1), ramp(stretch.high_spacing, count - cell),
-          grading.max_spacing / grading.spacing - 1}) {
+    for (const double limit : {ramp(stretch.low_spacing, grading.growth[1], cell + 1),
+                               ramp(stretch.high_spacing, grading.growth[0], count - cell),
+                               grading.max_spacing / grading.spacing - 1}) {
       softened += 1 / (limit * limit);
     }
     result[cell] = 1 / std::sqrt(softened);
@@ -108,7 +108,8 @@ std::vector<Interval> joined(Interval extent, std::vector<Interval> zones, const
 std::optional<Axis> graded_axis(Interval extent, std::vector<Interval> zones,
                                 const Grading& grading) {
   const double spacing = grading.spacing;
-  if (grading.growth <= 1 || grading.max_spacing <= spacing) return uniform_axis(extent, spacing);
+  if (std::min(grading.growth[0], grading.growth[1]) <= 1 || grading.max_spacing <= spacing)
+    return uniform_axis(extent, spacing);
   zones = joined(extent, std::move(zones), grading);
   const bool all_uniform =
       zones.empty()

@@ -11,8 +11,9 @@ namespace ibse {
 inline constexpr int kMostCellsPerAxis = 4096;
 
 struct Grading {
-  double spacing;      // In the uniform zones.
-  double growth;       // The most by which a cell is wider than its neighbour.
+  double spacing;  // In the uniform zones.
+  // The most by which a cell is wider than its neighbour, going towards the low and the high end.
+  std::array<double, 2> growth;
   double max_spacing;  // No cell is wider.
   // The widest cell at the low and the high end.
   std::array<double, 2> end_spacing{kInfinity, kInfinity};

@@ -24,6 +24,19 @@ struct Range {
 // A rectangle of cells, or of points: x, then y.
 using Window = std::array<Range, 2>;
 
+inline bool is_empty(const Window& window) { return window[0].count == 0 || window[1].count == 0; }
+
+// The smallest window that holds both.
+inline Window hull(const Window& first, const Window& second) {
+  if (is_empty(first) || is_empty(second)) return is_empty(first) ? second : first;
+  Window result;
+  for (const int direction : {0, 1}) {
+    const int low = std::min(first[direction].first, second[direction].first);
+    result[direction] = {low, std::max(first[direction].end(), second[direction].end()) - low};
+  }
+  return result;
+}
+
 // A staggered tensor grid: u lives on the x faces, v on the y faces, p at the centres.
 struct Grid {
   std::array<Axis, 2> axes;

@@ -52,6 +52,17 @@ SolidMap::SolidMap(const Grid& grid, Component component, std::span<const Curve>
   }
 }
 
+std::vector<Range> SolidMap::fluid_in_row(int y, int columns) const {
+  std::vector<Range> fluid;
+  int first = 0;
+  for (const Run& run : rows_[y]) {
+    if (run.columns.first > first) fluid.push_back({first, run.columns.first - first});
+    first = run.columns.end();
+  }
+  if (first < columns) fluid.push_back({first, columns - first});
+  return fluid;
+}
+
 int SolidMap::body_at(int x, int y) const {
   for (const Run& run : rows_[y]) {
     if (x < run.columns.first) break;

@@ -21,6 +21,8 @@ class SolidMap {
 
   // Sorted by column.
   const std::vector<Run>& row(int y) const { return rows_[y]; }
+  // What those runs leave of a row of `columns` points.
+  std::vector<Range> fluid_in_row(int y, int columns) const;
   // The body at a point of the whole grid, or -1 in the fluid.
   int body_at(int x, int y) const;
 

@@ -25,12 +25,15 @@ class Stencil {
              double keep = 0) const;
 
  private:
-  void apply_along_x(const Field& source, Range covered, double scale, Field& target) const;
-  void apply_along_y(const Field& source, Range covered, double scale, Field& target) const;
+  void apply_along_x(const Field& source, Range covered, double scale, bool keep,
+                     Field& target) const;
+  void apply_along_y(const Field& source, Range covered, double scale, bool keep,
+                     Field& target) const;
 
   int source_count_ = 0;
+  int width_ = 0;
   std::vector<int> first_;  // Each target's first source.
-  Matrix weights_;          // [source within the stencil][target]
+  Matrix weights_;          // [source within the stencil][target], padded to four with zeros.
   Range regular_;           // Targets whose first source is their own index plus a constant.
 };
 

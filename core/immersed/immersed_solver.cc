@@ -6,11 +6,6 @@
 namespace ibse {
 namespace {
 
-Range hull(Range a, Range b) {
-  const int first = std::min(a.first, b.first);
-  return {first, std::max(a.end(), b.end()) - first};
-}
-
 // field *= 1 - the sum of the masks.
 void keep_fluid_share(const Field& source, const std::vector<Patch>& patches, Component component,
                       Field& field) {
@@ -41,7 +36,7 @@ ImmersedSolver::ImmersedSolver(const Discretisation& discretisation,
     const Patch& patch = patches_.emplace_back(discretisation, body);
     offsets_.push_back(offsets_.back() + patch.size());
     const Window& cells = patch.cells();
-    hull_ = body == 0 ? cells : Window{hull(hull_[0], cells[0]), hull(hull_[1], cells[1])};
+    hull_ = hull(hull_, cells);
     narrow_sides += std::min(cells[0].count, cells[1].count);
   }
   read_hull_ = 1.5 * std::min(hull_[0].count, hull_[1].count) < narrow_sides;
@@ -121,31 +116,33 @@ void ImmersedSolver::respond(Block<double> rows, bool keep_forcing,
   box_->solve(scratch.correction, {}, scratch.box);
 }
 
-void ImmersedSolver::cut_patches(const Fields& source, ImmersedSolution& solution) const {
+void ImmersedSolver::cut_patches(const Field& source, Component component,
+                                 ImmersedSolution& solution) const {
   for (std::size_t body = 0; body < patches_.size(); ++body) {
-    for (const Component component : kComponents) {
-      solution.patches[body][component].assign(source[component],
-                                               Grid::points(component, patches_[body].cells()));
-    }
+    solution.patches[body][component].assign(source,
+                                             Grid::points(component, patches_[body].cells()));
   }
 }
 
 // No kernel reaches the sides, so their values are not needed.
-void ImmersedSolver::read_patches(const Modes& modes, ImmersedSolution& solution) const {
+void ImmersedSolver::read_patches(const Modes& modes, Component component,
+                                  ImmersedSolution& solution) const {
   solution.patches.resize(patches_.size());
   if (read_hull_) {
-    box_->read(modes, {}, hull_, solution.scratch.fields, solution.scratch.box);
-    cut_patches(solution.scratch.fields, solution);
+    Field& all = solution.scratch.fields[component];
+    box_->read(modes, {}, component, hull_, all, solution.scratch.box);
+    cut_patches(all, component, solution);
     return;
   }
   for (std::size_t body = 0; body < patches_.size(); ++body) {
-    box_->read(modes, {}, patches_[body].cells(), solution.patches[body], solution.scratch.box);
+    box_->read(modes, {}, component, patches_[body].cells(), solution.patches[body][component],
+               solution.scratch.box);
   }
 }
 
 void ImmersedSolver::add_conditions(const Modes& modes, Block<double> rows,
                                     ImmersedSolution& solution) const {
-  read_patches(modes, solution);
+  for (const Component component : kComponents) read_patches(modes, component, solution);
   for (std::size_t body = 0; body < patches_.size(); ++body) {
     patches_[body].add_solution(solution.patches[body], share(rows, body));
   }
@@ -198,17 +195,39 @@ void ImmersedSolver::solve(const ImmersedProblem& problem, ImmersedSolution& sol
     for (int layer = 0; layer < problem.layers; ++layer) {
       for (double& value : std::span(scratch.multipliers.row(layer), schur_size())) value = -value;
     }
-    respond(scratch.rows.block(), true, solution);
+    respond(scratch.rows.block(), problem.reading.loads, solution);
     for (const Component component : kComponents) {
       scratch.modes[component].add(scratch.correction[component]);
     }
   }
-  if (problem.whole_grid) {
-    box_->read(scratch.modes, problem.sides, box_->grid().whole(), solution.whole, scratch.box);
-    cut_patches(solution.whole, solution);
-  } else {
-    for (Field& field : solution.whole) field.clear();
-    read_patches(scratch.modes, solution);
+  for (Field& field : solution.fields) field.clear();
+  scratch.patches_read.fill(false);
+  read(problem, solution);
+}
+
+void ImmersedSolver::read(const ImmersedProblem& problem, ImmersedSolution& solution) const {
+  ImmersedSolution::Scratch& scratch = solution.scratch;
+  for (const Component component : kComponents) {
+    Field& field = solution.fields[component];
+    const auto covers = [&](const Window& cells) {
+      return !field.empty() &&
+             hull(field.window(), Grid::points(component, cells)) == field.window();
+    };
+    const bool patches = problem.reading.loads &&
+                         (component != kP || problem.reading.wall_pressure) &&
+                         !scratch.patches_read[component];
+    const Window& wanted = component == kP ? problem.reading.pressure : problem.reading.velocity;
+    if (!is_empty(wanted) && !covers(wanted)) {
+      box_->read(scratch.modes, problem.sides, component, patches ? hull(wanted, hull_) : wanted,
+                 field, scratch.box);
+    }
+    if (!patches) continue;
+    if (covers(hull_)) {
+      cut_patches(field, component, solution);
+    } else {
+      read_patches(scratch.modes, component, solution);
+    }
+    scratch.patches_read[component] = true;
   }
 }
 

@@ -15,6 +15,14 @@ namespace ibse {
 // The velocity at each node of each body. An empty list stands for zero.
 using BodyVelocities = std::vector<std::vector<Vector2>>;
 
+// How much of a solution to take out of mode space. The windows are of cells, and may be empty.
+struct Reading {
+  Window velocity;
+  Window pressure;
+  bool loads = true;          // The velocity on the patches, and their forcing.
+  bool wall_pressure = true;  // The pressure on them too.
+};
+
 // Right-hand sides, one to a layer.
 struct ImmersedProblem {
   int layers = 1;
@@ -22,12 +30,12 @@ struct ImmersedProblem {
   const Fields* force = nullptr;
   std::span<const SideValues> sides;       // One a layer, or none.
   std::span<const BodyVelocities> bodies;  // One a layer, or none.
-  bool whole_grid = true;                  // Otherwise only the patches are read.
+  Reading reading;
 };
 
 // The result of a solve, and its scratch space: reuse it, on one thread at a time.
 struct ImmersedSolution {
-  Fields whole;                 // Empty unless asked for. Not physical inside a solid.
+  Fields fields;                // At least where they were asked for. Not physical inside a solid.
   std::vector<Fields> patches;  // The same values, on each body's patch.
   std::vector<Fields> forcing;  // What each body's extension added: mask * A xi.
 
@@ -40,6 +48,7 @@ struct ImmersedSolution {
     Fields extension;
     Matrix multipliers;
     Matrix rows;
+    std::array<bool, 3> patches_read{};
   } scratch;
 };
 
@@ -72,13 +81,15 @@ class ImmersedSolver {
   static int batch_size(const Grid& grid);
 
   void solve(const ImmersedProblem& problem, ImmersedSolution& solution) const;
+  // Adds to a solution whatever of `problem.reading` it lacks.
+  void read(const ImmersedProblem& problem, ImmersedSolution& solution) const;
 
  private:
   Matrix schur_columns(const Monitor& monitor) const;
   void solve_without_bodies(const ImmersedProblem& problem, ImmersedSolution& solution) const;
   void respond(Block<double> rows, bool keep_forcing, ImmersedSolution& solution) const;
-  void read_patches(const Modes& modes, ImmersedSolution& solution) const;
-  void cut_patches(const Fields& source, ImmersedSolution& solution) const;
+  void read_patches(const Modes& modes, Component component, ImmersedSolution& solution) const;
+  void cut_patches(const Field& source, Component component, ImmersedSolution& solution) const;
   void add_conditions(const Modes& modes, Block<double> rows, ImmersedSolution& solution) const;
   template <typename Value>
   Block<Value> share(Block<Value> all, std::size_t body) const {

@@ -44,16 +44,23 @@ class Digest {
 
 }  // namespace
 
-std::string operator_key(const Discretisation& discretisation) {
+std::string discretisation_key(const Discretisation& discretisation) {
   Digest digest;
   for (const Axis& axis : discretisation.grid.axes) digest.add(axis.faces());
   digest.add(discretisation.sides, discretisation.curves);
   const Method& method = discretisation.method;
-  digest.add({discretisation.alpha, static_cast<double>(method.order)});
+  digest.add({static_cast<double>(method.order)});
   for (const BodyLayout& body : discretisation.bodies) {
     digest.add({discretisation.spacing, static_cast<double>(method.smoothness), method.mask_width,
                 body.decay, static_cast<double>(body.nodes.size())});
   }
+  return digest.finish();
+}
+
+std::string operator_key(const std::string& discretisation_key, double alpha) {
+  Digest digest;
+  digest.add(std::vector<double>(discretisation_key.begin(), discretisation_key.end()));
+  digest.add({alpha});
   return digest.finish();
 }
 
@@ -65,6 +72,8 @@ std::string plan_key(const Geometry& geometry, const PlanOptions& options) {
   digest.add({options.spacing.value_or(0), options.max_spacing.value_or(0),
               options.growth.value_or(0), static_cast<double>(options.smoothness.value_or(0)),
               static_cast<double>(options.order), options.memory_limit});
+  digest.add({options.regime.viscous_length, options.regime.layer,
+              static_cast<double>(options.regime.unsteady)});
   return digest.finish();
 }
 

@@ -21,7 +21,7 @@ std::shared_ptr<const KeyedPlan> PlanCache::get(const Geometry& geometry,
     }
   }
   auto made = std::make_shared<KeyedPlan>(KeyedPlan{make_plan(geometry, options, names)});
-  made->operator_id = operator_key(made->plan.discretisation);
+  made->key = discretisation_key(made->plan.discretisation);
   const std::lock_guard lock(mutex_);
   plans_.emplace_front(std::move(key), made);
   if (plans_.size() > kCapacity) plans_.pop_back();

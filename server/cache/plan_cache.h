@@ -13,7 +13,7 @@ namespace ibse::server {
 
 struct KeyedPlan {
   Plan plan;
-  std::string operator_id;
+  std::string key;  // Of its discretisation.
 };
 
 // Remembers the last few plans. Measuring a geometry takes about as long as a solve, so a repeated

@@ -42,7 +42,7 @@ std::string unknown_key_hint(const Descriptor& table, const std::string& name) {
   std::vector<std::string> choices(table.field_count());
   for (int index = 0; index < table.field_count(); ++index)
     choices[index] = table.field(index)->name();
-  const std::string hint = suggestion(name, choices);
+  std::string hint = suggestion(name, choices);
   // A key that is spelled right may just be under the wrong heading.
   const Descriptor& root = *v1::Case::descriptor();
   for (int index = 0; index < root.field_count(); ++index) {

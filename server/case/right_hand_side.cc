@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <memory>
+#include <utility>
 
 #include "core/base/error.h"
 #include "server/case/rules.h"
@@ -19,17 +21,22 @@ void change_velocity(const Changes& changes, Target& target) {
 
 class DriveReader {
  public:
-  DriveReader(const v1::Case& input, const Arrays& arrays, const Discretisation& discretisation)
-      : parameters_(read_parameters(input)), arrays_(arrays) {
-    read_force(input.fluid(), discretisation.grid);
-    for (const Side side : kSides)
-      read_side(side_of(input.domain(), side), side, discretisation.sides.at(side));
+  DriveReader(const v1::Case& input, const Arrays& arrays, const SideKinds& sides)
+      : parameters_(read_parameters(input)), arrays_(arrays), unsteady_(input.has_time()) {
+    read_force(input.fluid());
+    for (const Side side : kSides) read_side(side_of(input.domain(), side), side, sides.at(side));
     for (int index = 0; index < input.body_size(); ++index) {
       const v1::Body& body = input.body(index);
       const std::string key = body_key(index);
       drive_.bodies.push_back({velocity(key, body),
                                profile(key + ".spin", body.has_spin(), body.spin()),
                                read_center(body, key)});
+    }
+    if (unsteady_) {
+      initial_ = velocity("initial", input.initial());
+    } else if (input.has_initial()) {
+      warnings_.emplace_back(
+          "initial is not used, because the case has no [time] and so is steady");
     }
     for (const auto& entry : arrays) {
       if (std::find(keys_.begin(), keys_.end(), entry.first) == keys_.end()) {
@@ -38,8 +45,7 @@ class DriveReader {
     }
   }
 
-  const Drive& drive() const { return drive_; }
-  const std::vector<std::string>& warnings() const { return warnings_; }
+  CaseDrive take() { return {std::move(drive_), std::move(initial_), std::move(warnings_)}; }
 
  private:
   Profile profile(const std::string& key, bool present, const std::string& text) {
@@ -47,15 +53,21 @@ class DriveReader {
     if (const auto array = arrays_.find(key); array != arrays_.end())
       return {key, {}, array->second.values};
     if (!present) return {key};
-    const Formula formula(key, text, {"x", "y", "t"}, parameters_);
-    const auto& names = formula.names();
-    if (names.contains("t"))
+    const auto formula =
+        std::make_shared<Formula>(key, text, std::vector<std::string>{"x", "y", "t"}, parameters_);
+    const auto& names = formula->names();
+    if (names.contains("t") && unsteady_ && !key.starts_with("initial")) {
+      return {.key = key, .in_time = [formula](Vector2 point, double time) {
+                return (*formula)(point.x, point.y, time);
+              }};
+    }
+    if (names.contains("t") && !unsteady_)
       warnings_.push_back(key + " depends on t, but the case is steady, so t = 0");
     if (!names.contains("x") && !names.contains("y")) {
-      if (formula() == 0) return {key};
-      return {key, [value = formula()](Vector2) { return value; }};
+      if ((*formula)() == 0) return {key};
+      return {key, [value = (*formula)()](Vector2) { return value; }};
     }
-    return {key, [formula](Vector2 point) { return formula(point.x, point.y); }};
+    return {key, [formula](Vector2 point) { return (*formula)(point.x, point.y); }};
   }
 
   template <typename Holder>
@@ -64,24 +76,16 @@ class DriveReader {
             profile(key + ".v", holder.has_v(), holder.v())};
   }
 
-  void read_force(const v1::Fluid& fluid, const Grid& grid) {
+  void read_force(const v1::Fluid& fluid) {
     const bool present = !fluid.force().empty();
     if (present && fluid.force_size() != 2) {
       refuse("fluid.force",
              fmt::format("has {} entries; it must have 2, [fx, fy]", fluid.force_size()));
     }
-    const std::vector<std::size_t> shape{grid.axes[1].centres().size(),
-                                         grid.axes[0].centres().size()};
+
     for (const Component component : kVelocities) {
       const std::string key = fmt::format("fluid.force[{}]", static_cast<int>(component));
       drive_.force.at(component) = profile(key, present, present ? fluid.force(component) : "");
-      // A transposed array has the right length.
-      const auto array = arrays_.find(key);
-      if (array != arrays_.end() && array->second.shape.size() > 1 &&
-          array->second.shape != shape) {
-        refuse(key, fmt::format("the array's shape is [{}]; it must be [ny, nx] = [{}]",
-                                fmt::join(array->second.shape, ", "), fmt::join(shape, ", ")));
-      }
     }
   }
 
@@ -103,7 +107,9 @@ class DriveReader {
 
   Parameters parameters_;
   const Arrays& arrays_;
+  bool unsteady_;
   Drive drive_;
+  VectorProfile initial_;
   std::vector<std::string> keys_;
   std::vector<std::string> warnings_;
 };
@@ -145,17 +151,66 @@ v1::Case with_changes(v1::Case input, const v1::RightHandSide& changes, const Sc
   return input;
 }
 
-StokesProblem read_problem(const v1::Case& input, const Arrays& arrays, const Scene& scene,
-                           const Discretisation& discretisation) {
+std::set<std::string> changed_keys(const v1::RightHandSide& changes, const Scene& scene) {
+  std::set<std::string> keys;
+  const auto add_velocity = [&](const std::string& key, const auto& velocity) {
+    if (velocity.has_u()) keys.insert(key + ".u");
+    if (velocity.has_v()) keys.insert(key + ".v");
+  };
+  if (!changes.force().empty()) keys = {"fluid.force[0]", "fluid.force[1]"};
+  const std::array sides{&changes.left(), &changes.right(), &changes.bottom(), &changes.top()};
+  for (const Side side : kSides) add_velocity(side_key(side), *sides.at(side));
+  for (const v1::BodyVelocity& motion : changes.body()) {
+    const auto& names = scene.body_names;
+    const std::string key = body_key(
+        static_cast<int>(std::find(names.begin(), names.end(), motion.name()) - names.begin()));
+    add_velocity(key, motion);
+    if (motion.has_spin()) keys.insert(key + ".spin");
+  }
+  return keys;
+}
+
+Fluid read_fluid(const v1::Case& input) {
   require("fluid.viscosity", input.fluid().has_viscosity(),
           "a case needs a positive viscosity under [fluid]");
-  const double viscosity = positive("fluid.viscosity", input.fluid().viscosity());
-  if (input.fluid().has_density()) positive("fluid.density", input.fluid().density());
-  const DriveReader reader(input, arrays, discretisation);
-  StokesProblem problem{
-      viscosity, sample(discretisation, reader.drive()), {scene.body_names, scene.probes}};
+  Fluid fluid{positive("fluid.viscosity", input.fluid().viscosity())};
+  if (input.fluid().has_density())
+    fluid.density = positive("fluid.density", input.fluid().density());
+  fluid.convects =
+      input.solve().has_equations() &&
+      one_of("solve.equations", input.solve().equations(), {"stokes", "navier-stokes"}) == 1;
+  return fluid;
+}
+
+CaseDrive read_drive(const v1::Case& input, const Arrays& arrays, const SideKinds& sides) {
+  return DriveReader(input, arrays, sides).take();
+}
+
+// A transposed field has the right length.
+void check_shapes(const Arrays& arrays, const Grid& grid) {
+  const std::vector<std::size_t> shape{grid.axes[1].centres().size(),
+                                       grid.axes[0].centres().size()};
+  for (const auto& [key, array] : arrays) {
+    const bool field = key.starts_with("fluid.") || key.starts_with("initial.");
+    if (field && array.shape.size() > 1 && array.shape != shape) {
+      refuse(key, fmt::format("the array's shape is [{}]; it must be [ny, nx] = [{}]",
+                              fmt::join(array.shape, ", "), fmt::join(shape, ", ")));
+    }
+  }
+}
+
+Outputs usual_outputs(const Scene& scene, const Fluid& fluid) {
+  return {.body_names = scene.body_names, .probes = scene.probes, .recirculation = fluid.convects};
+}
+
+SteadyProblem read_problem(const v1::Case& input, const Arrays& arrays, const Scene& scene,
+                           const Discretisation& discretisation) {
+  const Fluid fluid = read_fluid(input);
+  const CaseDrive given = read_drive(input, arrays, discretisation.sides);
+  check_shapes(arrays, discretisation.grid);
+  SteadyProblem problem{fluid, sample(discretisation, given.drive), usual_outputs(scene, fluid)};
   auto& warnings = problem.forcing.warnings;
-  warnings.insert(warnings.begin(), reader.warnings().begin(), reader.warnings().end());
+  warnings.insert(warnings.begin(), given.warnings.begin(), given.warnings.end());
   return problem;
 }
 

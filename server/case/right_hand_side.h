@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "core/flow/stokes.h"
+#include "core/flow/steady.h"
 #include "ibse/v1/solver.pb.h"
 #include "server/case/scene.h"
 
@@ -22,8 +22,27 @@ using Arrays = std::map<std::string, Array>;
 // operator.
 v1::Case with_changes(v1::Case input, const v1::RightHandSide& changes, const Scene& scene);
 
-// Samples what drives the case. Throws Error(invalid).
-StokesProblem read_problem(const v1::Case& input, const Arrays& arrays, const Scene& scene,
+// The keys that a right-hand side gives formulas for.
+std::set<std::string> changed_keys(const v1::RightHandSide& changes, const Scene& scene);
+
+// Each of these throws Error(invalid).
+Fluid read_fluid(const v1::Case& input);
+
+struct CaseDrive {
+  Drive drive;
+  VectorProfile initial;
+  std::vector<std::string> warnings;
+};
+
+// Compiles the formulas. It borrows the arrays, and may be used on one thread at a time.
+CaseDrive read_drive(const v1::Case& input, const Arrays& arrays, const SideKinds& sides);
+void check_shapes(const Arrays& arrays, const Grid& grid);
+
+// What every result of the case holds.
+Outputs usual_outputs(const Scene& scene, const Fluid& fluid);
+
+// Samples what drives a steady case.
+SteadyProblem read_problem(const v1::Case& input, const Arrays& arrays, const Scene& scene,
                            const Discretisation& discretisation);
 
 }  // namespace ibse::server

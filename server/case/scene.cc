@@ -118,8 +118,7 @@ PlanOptions read_options(const v1::Case& input) {
     }
     options.order = method.order();
   }
-  if (input.solve().has_equations())
-    one_of("solve.equations", input.solve().equations(), {"stokes"});
+
   return options;
 }
 
@@ -163,6 +162,15 @@ Scene read_scene(v1::Case& input) {
                            read_extent("domain.y", input.domain().y())};
   for (const Side side : kSides) {
     scene.geometry.sides.at(side) = read_side_kind(side_of(input.domain(), side), side_key(side));
+    const v1::Side& given = side_of(input.domain(), side);
+    if (!given.has_type() || given.type() == "wall") scene.walls.push_back(side);
+  }
+  if (input.has_coefficients()) {
+    const v1::Coefficients& scales = input.coefficients();
+    require("coefficients.length", scales.has_length(), "coefficients need a length and a speed");
+    require("coefficients.speed", scales.has_speed(), "coefficients need a length and a speed");
+    positive("coefficients.length", scales.length());
+    positive("coefficients.speed", scales.speed());
   }
   scene.options = read_options(input);
   for (int index = 0; index < input.body_size(); ++index) {

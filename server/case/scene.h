@@ -16,6 +16,7 @@ struct Scene {
   PlanOptions options;
   std::vector<std::string> body_names;
   std::vector<Vector2> probes;
+  std::vector<Side> walls;                 // The sides of type "wall".
   std::set<std::string> shape_parameters;  // Those that a curve's formulas mention.
 };
 

@@ -20,7 +20,7 @@ class ArrayInbox {
 
   // Throws Error for a chunk that is malformed, out of order or over the limit.
   void add(const v1::ArrayChunk& chunk);
-  // Those of the next right-hand side. Throws Error(invalid) if one is incomplete.
+  // Those of the next right-hand side or advance. Throws Error(invalid) if one is incomplete.
   Arrays take();
   // Throws Error(invalid) if any were never taken.
   void check_empty() const;

@@ -3,6 +3,7 @@
 #include <grpcpp/server_context.h>
 
 #include <functional>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -17,8 +18,9 @@ namespace ibse::server {
 struct Call {
   grpc::ServerContext& context;
   Stopwatch stopwatch;
-  Origins origins;             // Locates an Error's key.
-  std::string cache = "none";  // For the log.
+  Origins origins;                     // Locates an Error's key.
+  std::string cache = "none";          // For the log.
+  std::optional<double> seconds_left;  // For the progress.
 
   // Throws Error(cancelled) if the client has gone.
   template <typename Stream, typename Response>
@@ -36,6 +38,7 @@ struct Call {
       Response response;
       response.mutable_progress()->set_phase(std::string(phase));
       response.mutable_progress()->set_fraction(fraction);
+      if (seconds_left) response.mutable_progress()->set_seconds_left(*seconds_left);
       stream.Write(response);  // Others may be waiting for this build, so a failure is no error.
     };
     return {[this] { return context.IsCancelled(); }, send};

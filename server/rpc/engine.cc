@@ -1,10 +1,9 @@
 #include "server/rpc/engine.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <chrono>
 
+#include "core/flow/newton.h"
 #include "server/case/case_file.h"
 
 namespace ibse::server {
@@ -46,32 +45,36 @@ Study Engine::study(const v1::CaseSource& source, Origins& origins) {
   Study study;
   study.input =
       source.has_file() ? read_case_file(source.file(), origins, study.warnings) : source.message();
-  Scene& scene = study.scene = read_scene(study.input);
-  scene.options.memory_limit = static_cast<double>(resources_.problem_bytes);
-  study.planned = plans_.get(scene.geometry, scene.options, scene.body_names);
-  for (std::size_t index = 0; index < scene.probes.size(); ++index) {
-    check_probe(study.discretisation(), scene.probes[index], fmt::format("probe[{}].at", index),
-                scene.body_names);
-  }
-  for (std::string& warning : resolution_warnings(study.planned->plan, scene.body_names)) {
-    study.warnings.push_back(std::move(warning));
-  }
+  study.scene = read_scene(study.input);
+  study.scene.options.memory_limit = static_cast<double>(resources_.problem_bytes);
+  complete(study, plans_);
   return study;
 }
 
-OperatorCache::Lease Engine::prepare(const Study& study, Monitor monitor) {
+OperatorCache::Lease Engine::prepare(const Study& study, double alpha, Monitor monitor) {
   monitor.threads = resources_.threads;
   const auto build = [&](const Monitor& shared) {
     const Slot slot(build_slots_, shared);
-    return std::make_shared<const FlowOperator>(study.discretisation(), shared);
+    Discretisation discretisation = study.discretisation();
+    discretisation.alpha = alpha;
+    return std::make_shared<const FlowOperator>(std::move(discretisation), shared);
   };
-  return operators_.get(study.planned->operator_id, build, monitor);
+  return operators_.get(study.operator_id(alpha), build, monitor);
 }
 
 std::vector<Observation> Engine::solve(const FlowOperator& flow_operator,
-                                       std::span<const StokesProblem> problems,
+                                       std::span<const SteadyProblem> problems,
                                        const Monitor& monitor) {
   monitor.poll();
+  if (problems.front().fluid.convects) {
+    const double spare = static_cast<double>(resources_.problem_bytes) -
+                         estimate_bytes(flow_operator.discretisation());
+    std::vector<Observation> results;
+    for (const SteadyProblem& problem : problems)
+      results.push_back(solve_navier_stokes(flow_operator, problem, monitor, spare));
+    return results;
+  }
+
   const Slot slot(solve_slots_, monitor);
   ImmersedSolution workspace;
   if (const std::lock_guard lock(mutex_); !spare_.empty()) {

@@ -11,7 +11,7 @@
 #include "server/cache/operator_cache.h"
 #include "server/cache/plan_cache.h"
 #include "server/case/origins.h"
-#include "server/case/right_hand_side.h"
+#include "server/rpc/study.h"
 
 namespace ibse::server {
 
@@ -19,16 +19,6 @@ struct Resources {
   int threads = 1;
   std::size_t cache_bytes = 0;
   std::size_t problem_bytes = 0;  // The memory limit for one problem.
-};
-
-// A case that has passed every check on its geometry.
-struct Study {
-  v1::Case input;
-  Scene scene;
-  std::shared_ptr<const KeyedPlan> planned;
-  std::vector<std::string> warnings;
-
-  const Discretisation& discretisation() const { return planned->plan.discretisation; }
 };
 
 // What the server does, apart from gRPC. Thread-safe.
@@ -41,15 +31,17 @@ class Engine {
 
   // Quick, and allocates nothing large. Throws Error, for `origins` to describe.
   Study study(const v1::CaseSource& source, Origins& origins);
-  OperatorCache::Lease prepare(const Study& study, Monitor monitor);
+  OperatorCache::Lease prepare(const Study& study, double alpha, Monitor monitor);
+  // All of them convect, or none.
   std::vector<Observation> solve(const FlowOperator& flow_operator,
-                                 std::span<const StokesProblem> problems, const Monitor& monitor);
+                                 std::span<const SteadyProblem> problems, const Monitor& monitor);
 
  private:
   Resources resources_;
   PlanCache plans_;
   OperatorCache operators_;
-  // Separate, so that a solve of a millisecond never queues behind a build of a minute.
+  // Separate, so that a solve of a millisecond never queues behind a build of a minute. Newton's
+  // method and time stepping take neither: the system shares the cores between them.
   std::counting_semaphore<> build_slots_;
   std::counting_semaphore<> solve_slots_;
   std::mutex mutex_;                     // Guards the next.

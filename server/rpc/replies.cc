@@ -22,13 +22,11 @@ void set_axis(const Axis& axis, v1::GridAxis& message) {
 template <typename Message>
 Message reply_for(const Study& study) {
   Message message;
-  message.set_operator_id(study.planned->operator_id);
-  *message.mutable_used() = used_by(study.discretisation());
+  message.set_operator_id(study.operator_id(study.alpha()));
+  *message.mutable_used() = used_by(study);
   for (const std::string& warning : study.warnings) message.add_warnings(warning);
   return message;
 }
-
-}  // namespace
 
 v1::Used used_by(const Discretisation& discretisation) {
   v1::Used used;
@@ -42,6 +40,66 @@ v1::Used used_by(const Discretisation& discretisation) {
     used.add_cells(axis.cells());
     used.set_max_spacing(std::max(used.max_spacing(), axis.largest_width()));
     used.set_growth(std::max(used.growth(), axis.largest_growth()));
+  }
+  return used;
+}
+
+// What turns a force into its coefficient.
+double coefficient_scale(const Study& study) {
+  const v1::Coefficients& scales = study.input.coefficients();
+  return 2 / (study.fluid.density * scales.speed() * scales.speed() * scales.length());
+}
+
+v1::Statistics statistics_reply(const Statistics& statistics, double scale = 1) {
+  v1::Statistics message;
+  message.set_mean(scale * statistics.mean);
+  message.set_min(scale * statistics.min);
+  message.set_max(scale * statistics.max);
+  message.set_min_time(statistics.min_time);
+  message.set_max_time(statistics.max_time);
+  return message;
+}
+
+template <typename Message>
+void set_window(const Study& study, const Summary& summary, Message& message) {
+  message.set_start(summary.window.low);
+  message.set_end(summary.window.high);
+  if (!summary.period) return;
+  message.set_period(*summary.period);
+  const v1::Coefficients& scales = study.input.coefficients();
+  if (study.input.has_coefficients())
+    message.set_strouhal(scales.length() / (scales.speed() * *summary.period));
+}
+
+// `turn` is 1 if the arc length rises counter-clockwise from the normal, else -1.
+v1::Surface surface_reply(const std::string& name, const std::vector<WallPoint>& wall, double start,
+                          double turn) {
+  v1::Surface message;
+  message.set_name(name);
+  double length = start;
+  for (std::size_t index = 0; index < wall.size(); ++index) {
+    const auto& [node, pressure, traction] = wall[index];
+    if (index > 0) length += (wall[index - 1].node.weight + node.weight) / 2;
+    message.add_s(length);
+    message.add_x(node.position.x);
+    message.add_y(node.position.y);
+    message.add_normal_x(node.normal.x);
+    message.add_normal_y(node.normal.y);
+    message.add_p(pressure);
+    message.add_shear(turn * cross(node.normal, traction));
+    message.add_traction_x(traction.x);
+    message.add_traction_y(traction.y);
+  }
+  return message;
+}
+
+}  // namespace
+
+v1::Used used_by(const Study& study) {
+  v1::Used used = used_by(study.discretisation());
+  if (study.schedule) {
+    used.set_step(study.schedule->step);
+    used.set_time_order(study.schedule->order);
   }
   return used;
 }
@@ -76,7 +134,14 @@ v1::Result result_reply(const Study& study, const Observation& observation) {
     body.set_name(study.scene.body_names[index]);
     set_load(observation.bodies[index].exchange, body);
     set_load(observation.bodies[index].stress, *body.mutable_from_wall_stress());
+    if (const auto length = observation.bodies[index].recirculation_length)
+      body.set_recirculation_length(*length);
+    if (!study.input.has_coefficients()) continue;
+    body.set_cd(coefficient_scale(study) * body.fx());
+    body.set_cl(coefficient_scale(study) * body.fy());
   }
+  if (study.input.has_coefficients()) *message.mutable_coefficients() = study.input.coefficients();
+  if (study.fluid.convects && !study.schedule) message.set_solves(observation.solves);
   for (const FlowState& state : observation.probes) {
     const int index = message.probes_size();
     v1::ProbeResult& probe = *message.add_probes();
@@ -87,6 +152,64 @@ v1::Result result_reply(const Study& study, const Observation& observation) {
   }
   for (const std::string& warning : observation.warnings) message.add_warnings(warning);
   return message;
+}
+
+void add_series(const Study& study, const Simulation& simulation, v1::Result& result) {
+  result.set_time(simulation.time());
+  result.set_steps(static_cast<double>(simulation.steps()));
+  result.mutable_used()->set_step(simulation.step());
+  result.set_operator_id(study.operator_id(simulation.alpha()));
+  auto next = simulation.series().begin();
+  for (v1::BodyResult& body : *result.mutable_bodies()) {
+    const std::optional<Summary> summary = (next++)->summary();
+    if (!summary) continue;
+    v1::BodySeries& series = *body.mutable_series();
+    set_window(study, *summary, series);
+    *series.mutable_fx() = statistics_reply(summary->values[0]);
+    *series.mutable_fy() = statistics_reply(summary->values[1]);
+    *series.mutable_torque() = statistics_reply(summary->values[2]);
+    if (!study.input.has_coefficients()) continue;
+    *series.mutable_cd() = statistics_reply(summary->values[0], coefficient_scale(study));
+    *series.mutable_cl() = statistics_reply(summary->values[1], coefficient_scale(study));
+  }
+  for (v1::ProbeResult& probe : *result.mutable_probes()) {
+    const std::optional<Summary> summary = (next++)->summary();
+    if (!summary) continue;
+    v1::ProbeSeries& series = *probe.mutable_series();
+    set_window(study, *summary, series);
+    *series.mutable_u() = statistics_reply(summary->values[0]);
+    *series.mutable_v() = statistics_reply(summary->values[1]);
+    *series.mutable_p() = statistics_reply(summary->values[2]);
+  }
+}
+
+v1::HistoryRow history_row(double time, const Observation& observation) {
+  v1::HistoryRow row;
+  row.set_t(time);
+  for (const BodyLoads& loads : observation.bodies) {
+    const Load& load = loads.exchange;
+    for (const double value : {load.force.x, load.force.y, load.torque}) row.add_values(value);
+  }
+  for (const FlowState& state : observation.probes) {
+    for (const double value : {state.velocity.x, state.velocity.y, state.pressure})
+      row.add_values(value);
+  }
+  return row;
+}
+
+std::vector<v1::Surface> surface_replies(const Study& study, const Observation& observation) {
+  std::vector<v1::Surface> messages;
+  for (std::size_t body = 0; body < observation.bodies.size(); ++body) {
+    messages.push_back(
+        surface_reply(study.scene.body_names[body], observation.bodies[body].wall, 0, 1));
+  }
+  for (std::size_t index = 0; index < observation.walls.size(); ++index) {
+    const Side side = study.scene.walls[index];
+    const std::vector<WallPoint>& wall = observation.walls[index];
+    messages.push_back(surface_reply(side_key(side), wall, wall[0].node.weight / 2,
+                                     side == kLeft || side == kTop ? 1 : -1));
+  }
+  return messages;
 }
 
 v1::ListCacheResponse listing_reply(const OperatorCache::Listing& listing) {

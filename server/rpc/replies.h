@@ -6,12 +6,18 @@
 // The core's results as messages.
 namespace ibse::server {
 
-v1::Used used_by(const Discretisation& discretisation);
+v1::Used used_by(const Study& study);
 const char* cache_outcome(const OperatorCache::Lease& lease);
 
 // These two leave the cache outcome and the timing to the caller.
 v1::Operator operator_reply(const Study& study);
 v1::Result result_reply(const Study& study, const Observation& observation);
+
+// Adds the time, the step and the summaries to a result.
+void add_series(const Study& study, const Simulation& simulation, v1::Result& result);
+v1::HistoryRow history_row(double time, const Observation& observation);
+// For each body, then each wall of the box.
+std::vector<v1::Surface> surface_replies(const Study& study, const Observation& observation);
 
 v1::ListCacheResponse listing_reply(const OperatorCache::Listing& listing);
 

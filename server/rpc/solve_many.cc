@@ -19,13 +19,16 @@ class Session {
         monitor_(call.monitor<v1::SolveManyResponse>(stream)),
         study_(engine.study(source, call.origins)),
         inbox_(engine.resources().problem_bytes) {
+    if (study_.schedule)
+      refuse("time", "SolveMany takes a steady case; use Solve or Step for an unsteady one");
     // From here on a value at fault need not be the file's.
     call.origins = {};
   }
 
   void handle(const v1::SolveManyRequest& request) {
     for (const v1::ArrayChunk& chunk : request.chunks()) inbox_.add(chunk);
-    const std::size_t batch_size = ImmersedSolver::batch_size(study_.discretisation().grid);
+    const std::size_t batch_size =
+        study_.fluid.convects ? 1 : ImmersedSolver::batch_size(study_.discretisation().grid);
     for (const v1::RightHandSide& changes : request.right_hand_sides()) {
       if (batch_.empty()) batch_time_ = {};
       try {
@@ -43,8 +46,8 @@ class Session {
   void finish() const { inbox_.check_empty(); }
 
  private:
-  StokesProblem read(const v1::RightHandSide& changes) {
-    StokesProblem problem = read_problem(with_changes(study_.input, changes, study_.scene),
+  SteadyProblem read(const v1::RightHandSide& changes) {
+    SteadyProblem problem = read_problem(with_changes(study_.input, changes, study_.scene),
                                          inbox_.take(), study_.scene, study_.discretisation());
     problem.outputs.fields = changes.fields();
     return problem;
@@ -53,7 +56,7 @@ class Session {
   // Put off until the first message has been read, so that bad input in it costs no build.
   void prepare() {
     if (lease_.value) return;
-    lease_ = engine_.prepare(study_, monitor_);
+    lease_ = engine_.prepare(study_, study_.alpha(), monitor_);
     call_.cache = cache_outcome(lease_);
     v1::SolveManyResponse response;
     v1::Operator& prepared = *response.mutable_prepared() = operator_reply(study_);
@@ -97,7 +100,7 @@ class Session {
   ArrayInbox inbox_;
   OperatorCache::Lease lease_;
   double prepare_seconds_ = 0;
-  std::vector<StokesProblem> batch_;
+  std::vector<SteadyProblem> batch_;
   Stopwatch batch_time_;
   std::uint32_t solved_ = 0;
 };

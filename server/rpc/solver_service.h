@@ -19,6 +19,8 @@ class SolverService final : public v1::Solver::Service {
   grpc::Status SolveMany(
       grpc::ServerContext* context,
       grpc::ServerReaderWriter<v1::SolveManyResponse, v1::SolveManyRequest>* stream) override;
+  grpc::Status Step(grpc::ServerContext* context,
+                    grpc::ServerReaderWriter<v1::StepResponse, v1::StepRequest>* stream) override;
   grpc::Status ListCache(grpc::ServerContext* context, const v1::ListCacheRequest* request,
                          v1::ListCacheResponse* response) override;
   grpc::Status EvictCache(grpc::ServerContext* context, const v1::EvictCacheRequest* request,

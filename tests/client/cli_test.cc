@@ -1,12 +1,12 @@
 #include <fcntl.h>
 #include <gmock/gmock.h>
-#include <google/protobuf/util/json_util.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <csignal>
 #include <filesystem>
 
+#include "tests/client/run_ibse.h"
 #include "tests/support/service.h"
 
 namespace ibse::testing {
@@ -14,27 +14,6 @@ namespace {
 
 using ::testing::ContainsRegex;
 using ::testing::HasSubstr;
-
-struct Finished {
-  int status;
-  std::string output;
-  std::string errors;
-};
-
-Finished ibse(std::vector<std::string> arguments, const std::vector<std::string>& variables = {}) {
-  arguments.insert(arguments.begin(), "ibse");
-  Process process(arguments, variables);
-  const int status = process.wait();
-  return {status, process.output(), process.errors()};
-}
-
-template <typename Message = v1::Result>
-Message parsed(const Finished& run) {
-  EXPECT_EQ(run.status, 0) << run.errors;
-  Message message;
-  EXPECT_TRUE(google::protobuf::util::JsonStringToMessage(run.output, &message).ok()) << run.output;
-  return message;
-}
 
 TEST(Cli, TheCylindersDragIsRightToFiveDigits) {
   const Finished run = ibse({"run", example("cylinder"), "--json"});
@@ -136,7 +115,8 @@ TEST(Cli, ThePrivateServerIsClosedToOthersAndEndsWithAKilledClient) {
 
 TEST(Cli, DrawsAProgressBarOnATerminal) {
   const int terminal = posix_openpt(O_RDWR | O_NOCTTY);
-  ASSERT_TRUE(terminal >= 0 && grantpt(terminal) == 0 && unlockpt(terminal) == 0);
+  if (terminal < 0) GTEST_SKIP() << "this system has no pseudo-terminals, as in a bare chroot";
+  ASSERT_TRUE(grantpt(terminal) == 0 && unlockpt(terminal) == 0);
   Process client({"ibse", "run", example("cylinder")}, {"TERM=xterm"}, ptsname(terminal));
   ASSERT_EQ(client.wait(), 0);
   std::string drawn(4096, '\0');

@@ -34,7 +34,8 @@ TEST(StaggeredSolver, InvertsItsOwnOperatorForEveryMixOfSides) {
     box.reset(modes, 2);
     box.add_forcing(forcing, modes, scratch);
     box.solve(modes, {}, scratch);
-    box.read(modes, {}, grid.whole(), solution, scratch);
+    for (const Component component : kComponents)
+      box.read(modes, {}, component, grid.whole(), solution[component], scratch);
     box.apply(solution, grid.whole(), back, scratch);
     EXPECT_LT(largest_magnitude(back[kP].values()), 1e-11) << mix;
     for (const Component component : kVelocities) {

@@ -17,7 +17,7 @@ TEST(Grading, RandomAxesKeepTheirPromisesAndDiagonalise) {
   use_serial_blas();
   Random random(3);
   for (int trial = 0; trial < 200; ++trial) {
-    Grading grading{random(0.006, 0.02), random(1, 1.5), random(0.02, 0.1)};
+    Grading grading{random(0.006, 0.02), {random(1, 1.5), random(1, 1.5)}, random(0.02, 0.1)};
     if (trial % 2 == 0) grading.end_spacing = {grading.spacing, 3 * grading.spacing};
     std::vector<Interval> zones;
     for (int zone = 0; zone <= trial % 3; ++zone) {
@@ -29,7 +29,8 @@ TEST(Grading, RandomAxesKeepTheirPromisesAndDiagonalise) {
     EXPECT_EQ(axis.faces().front(), 0);
     EXPECT_EQ(axis.faces().back(), 1);
     EXPECT_LE(axis.largest_width(), grading.max_spacing * (1 + 1e-9));
-    EXPECT_LE(axis.largest_growth(), std::max(grading.growth, 1.001) * (1 + 1e-9));
+    EXPECT_LE(axis.largest_growth(),
+              std::max({grading.growth[0], grading.growth[1], 1.001}) * (1 + 1e-9));
     for (const Interval& zone : zones) {
       const int first = axis.cell_at(zone.low + 1e-9);
       EXPECT_LE(axis.width(first), grading.spacing * (1 + 1e-9));
@@ -42,9 +43,9 @@ TEST(Grading, RandomAxesKeepTheirPromisesAndDiagonalise) {
 }
 
 TEST(Grading, GrowthOfOneIsUniformAndTooManyCellsAreDeclined) {
-  EXPECT_EQ(graded_axis({0, 1}, {{0.4, 0.6}}, {0.01, 1, 1}).value().cells(), 100);
-  EXPECT_FALSE(graded_axis({0, 1}, {{0.4, 0.6}}, {1e-12, 1.1, 1}));
-  EXPECT_FALSE(graded_axis({0, 1e9}, {{0, 1}}, {0.1, 1.1, 1}));
+  EXPECT_EQ(graded_axis({0, 1}, {{0.4, 0.6}}, {0.01, {1, 1}, 1}).value().cells(), 100);
+  EXPECT_FALSE(graded_axis({0, 1}, {{0.4, 0.6}}, {1e-12, {1.1, 1.1}, 1}));
+  EXPECT_FALSE(graded_axis({0, 1e9}, {{0, 1}}, {0.1, {1.1, 1.1}, 1}));
 }
 
 TEST(Axis, QuadratureIsExactForCubics) {

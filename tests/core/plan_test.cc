@@ -49,7 +49,7 @@ TEST(Plan, EverySuggestedSpacingIsAcceptedAndFitsItsKernels) {
     const double spacing = std::stod(message.substr(message.find(lead) + lead.size()));
     const Plan plan =
         make_plan(geometry, {.spacing = spacing, .growth = trial % 2 == 0 ? 1 : 1.3}, {"a"});
-    EXPECT_THAT(resolution_warnings(plan, {"a"}), ::testing::IsEmpty());
+    EXPECT_THAT(plan_warnings(plan, {}, {"a"}), ::testing::IsEmpty());
     EXPECT_NO_THROW(Patch(plan.discretisation, 0)) << trial;
   }
 }

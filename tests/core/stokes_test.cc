@@ -60,12 +60,14 @@ TEST_P(EachMethod, TwoBodiesConvergeUpToTheWalls) {
   const int k = GetParam();
   const std::vector<double> spacings{0.08, 0.057, 0.04, 0.028, 0.02};
   std::vector<Errors> all;
+  all.reserve(spacings.size());
   for (const double spacing : spacings) {
     all.push_back(
         manufactured_errors(two_bodies(), {.spacing = spacing, .growth = 1, .smoothness = k}));
   }
   const auto order = [&](const char* name, double Errors::*measure) {
     std::vector<double> errors;
+    errors.reserve(all.size());
     for (const Errors& one : all) errors.push_back(one.*measure);
     const double fitted = fitted_order(spacings, errors);
     std::printf("IBSE-%d %s: %.1e to %.1e, order %.2f\n", k, name, errors.front(), errors.back(),
@@ -201,7 +203,7 @@ TEST(Stokes, ResistanceMatricesAreSymmetric) {
                              kClosed,
                              {ellipse({centers[0], random(0, 180)}, {0.6, 0.4}),
                               parametric_curve({centers[1], random(0, 180)}, lobed)}});
-    std::vector<StokesProblem> problems;
+    std::vector<SteadyProblem> problems;
     for (int motion = 0; motion < 6; ++motion) {
       Drive drive;
       drive.bodies = {{.center = centers[0]}, {.center = centers[1]}};

@@ -23,16 +23,16 @@ Prepared::Prepared(const Geometry& geometry, const PlanOptions& options)
   use_serial_blas();
 }
 
-StokesProblem Prepared::problem(Drive drive, const std::vector<Vector2>& probes,
+SteadyProblem Prepared::problem(Drive drive, const std::vector<Vector2>& probes,
                                 double viscosity) const {
   drive.bodies.resize(discretisation().bodies.size());
   const std::vector<std::string> names(drive.bodies.size(), "body");
-  return {viscosity, sample(discretisation(), drive), {names, probes, true}};
+  return {{viscosity}, sample(discretisation(), drive), {names, probes, true}};
 }
 
 Observation Prepared::solve(const Drive& drive, const std::vector<Vector2>& probes,
                             double viscosity) const {
-  const StokesProblem one = problem(drive, probes, viscosity);
+  const SteadyProblem one = problem(drive, probes, viscosity);
   ImmersedSolution workspace;
   return solve_stokes(flow_operator_, {&one, 1}, workspace).front();
 }

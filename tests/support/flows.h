@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/flow/plan.h"
-#include "core/flow/stokes.h"
+#include "core/flow/steady.h"
 
 namespace ibse::testing {
 
@@ -26,7 +26,7 @@ class Prepared {
   const Discretisation& discretisation() const { return flow_operator_.discretisation(); }
   const FlowOperator& flow_operator() const { return flow_operator_; }
   // With fields. Bodies that `drive` leaves out are at rest.
-  StokesProblem problem(Drive drive, const std::vector<Vector2>& probes = {},
+  SteadyProblem problem(Drive drive, const std::vector<Vector2>& probes = {},
                         double viscosity = 1) const;
   Observation solve(const Drive& drive, const std::vector<Vector2>& probes = {},
                     double viscosity = 1) const;

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+namespace ibse {
+
+// GMRES for (I + K) x = b, without restarts. The basis is kept in single precision, which halves
+// its memory and the time to sweep it, so a tolerance below about 1e-5 cannot be met.
+class Gmres {
+ public:
+  using Operator = std::function<void(std::span<const double> given, std::span<double> product)>;
+
+  explicit Gmres(int most_iterations) : most_iterations_(most_iterations) {}
+
+  // Replaces b by x. Returns the residual's norm as a share of b's: `tolerance` or less, unless it
+  // ran out of iterations.
+  double solve(const Operator& apply_k, std::span<double> vector, double tolerance);
+
+ private:
+  // Leaves in `work_` what the first `count` basis vectors do not span, and returns its
+  // coefficients on them, then its norm.
+  std::vector<double> orthogonalise(int count);
+  float* basis_vector(int index);
+
+  int most_iterations_;
+  std::vector<std::vector<float>> blocks_;  // Of the basis, made as they are needed.
+  std::vector<float> work_;
+};
+
+double euclidean_norm(std::span<const double> values);
+
+}  // namespace ibse

@@ -1,0 +1,188 @@
+#include "core/flow/convection.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/base/vectorise.h"
+
+namespace ibse {
+namespace {
+
+IBSE_VECTORISED void multiply_values(std::span<const double> first, const double* second,
+                                     double* __restrict product) {
+  for (std::size_t index = 0; index < first.size(); ++index) {
+    product[index] = first[index] * second[index];
+  }
+}
+
+// Flux i lies between value[i - stride] and value[i].
+IBSE_VECTORISED void dissipate_row(int count, const double* value, std::ptrdiff_t stride,
+                                   const double* carrier, const double* onset,
+                                   double* __restrict flux) {
+  for (int index = 0; index < count; ++index) {
+    const double* at = value + index;
+    const double fifth = at[2 * stride] - at[-3 * stride] - 5 * (at[stride] - at[-2 * stride]) +
+                         10 * (at[0] - at[-stride]);
+    const double excess = std::abs(carrier[index]) - onset[index];
+    flux[index] -= (excess + std::abs(excess)) * (1.0 / 120) * fifth;
+  }
+}
+
+// Along `direction`, `flux` has one point more than `values`, and surrounds it.
+void dissipate(int direction, const Field& values, const Field& carrier,
+               const std::vector<double>& onset, Field& flux) {
+  constexpr int kReach = 3;
+  if (direction == 0) {
+    for (int y = 0; y < flux.rows(); ++y) {
+      dissipate_row(flux.columns() - 2 * kReach, values.row(y) + kReach, 1, carrier.row(y) + kReach,
+                    &onset[kReach], flux.row(y) + kReach);
+    }
+    return;
+  }
+  std::vector<double> in_row;
+  for (int y = kReach; y < flux.rows() - kReach; ++y) {
+    in_row.assign(flux.columns(), onset[y]);
+    dissipate_row(flux.columns(), values.row(y), values.columns(), carrier.row(y), in_row.data(),
+                  flux.row(y));
+  }
+}
+
+// Point `along` of the first or last line across `direction`.
+template <typename AnyField>
+auto& at_end(AnyField& field, int direction, int end, int along) {
+  const int across = end * (field.window()[direction].count - 1);
+  return direction == 0 ? field.row(along)[across] : field.row(across)[along];
+}
+
+std::vector<double> onset_speeds(const std::vector<double>& points, double viscosity) {
+  std::vector<double> speeds(points.size() + 1);
+  for (std::size_t gap = 1; gap < points.size(); ++gap) {
+    speeds[gap] = Convection::kResolvedReynolds * viscosity / (points[gap] - points[gap - 1]);
+  }
+  return speeds;
+}
+
+struct RowPace {
+  double rate;
+  double speed;
+};
+
+IBSE_VECTORISED RowPace row_pace(Range columns, const double* u, const double* v,
+                                 const double* inverse_width, double inverse_height) {
+  double rate = 0;
+  double speed = 0;
+  double total = 0;  // Unlike a maximum, it keeps a NaN.
+#pragma omp simd reduction(max : rate, speed) reduction(+ : total)
+  for (int x = columns.first; x < columns.first + columns.count; ++x) {
+    const double here = std::abs(u[x]) * inverse_width[x] + std::abs(v[x]) * inverse_height;
+    const double sum = std::abs(u[x]) + std::abs(v[x]);
+    rate = here > rate ? here : rate;
+    speed = sum > speed ? sum : speed;
+    total += here;
+  }
+  return std::isfinite(total) ? RowPace{rate, speed} : RowPace{kInfinity, kInfinity};
+}
+
+}  // namespace
+
+Convection::Convection(const FlowOperator& flow_operator, double kinematic_viscosity)
+    : kinds_(flow_operator.discretisation().sides), calculus_(flow_operator.calculus()) {
+  const Discretisation& discretisation = flow_operator.discretisation();
+  for (const int direction : {0, 1}) {
+    const Axis& axis = discretisation.grid.axes[direction];
+    std::vector<double> stations{axis.faces().front()};
+    stations.insert(stations.end(), axis.centres().begin(), axis.centres().end());
+    stations.push_back(axis.faces().back());
+    const int order = discretisation.method.order;
+    value_at_stations_[direction] = Stencil(axis.faces(), stations, order, 0);
+    slope_from_stations_[direction] = Stencil(stations, axis.faces(), order, 1);
+    onset_at_stations_[direction] = onset_speeds(axis.faces(), kinematic_viscosity);
+    onset_at_faces_[direction] = onset_speeds(axis.centres(), kinematic_viscosity);
+  }
+}
+
+void Convection::add(const Fields& velocity, const SideValues& sides, double scale, Fields& sum) {
+  for (const Component component : kVelocities) {
+    add_along(component, velocity[component], scale, sum[component]);
+    interpolate_to_corners(component, velocity[component], sides);
+  }
+  for (const Component component : kVelocities) {
+    add_across(component, velocity[component], scale, sum[component]);
+  }
+}
+
+void Convection::add_along(Component component, const Field& velocity, double scale, Field& sum) {
+  stations_.reshape(Grid::points(component, velocity.window()), 1);
+  flux_.reshape(stations_.window(), 1);
+  value_at_stations_[component].apply(component, velocity, stations_);
+  multiply_values(stations_.values(), stations_.row(0), flux_.row(0));
+  dissipate(component, velocity, stations_, onset_at_stations_[component], flux_);
+  restrain_backflow(component, stations_, velocity);
+  slope_from_stations_[component].apply(component, flux_, sum, scale, 1);
+}
+
+void Convection::interpolate_to_corners(Component component, const Field& velocity,
+                                        const SideValues& sides) {
+  const int across = 1 - component;
+  Field& corners = corners_[component];
+  corners.reshape(Grid::points(static_cast<Component>(across), velocity.window()), 1);
+  calculus_.value_at_faces[across].apply(across, velocity, corners);
+  for (const int end : {0, 1}) {
+    const Side side = side_at(across, end);
+    if (kinds_[side] != SideKind::velocity) continue;
+    const std::vector<double>& given = sides[side][component];
+    for (int along = 0; along < corners.window()[component].count; ++along) {
+      at_end(corners, across, end, along) = given.empty() ? 0 : given[along];
+    }
+  }
+}
+
+void Convection::add_across(Component component, const Field& velocity, double scale, Field& sum) {
+  const int across = 1 - component;
+  flux_.reshape(corners_[kU].window(), 1);
+  multiply_values(corners_[kU].values(), corners_[kV].row(0), flux_.row(0));
+  dissipate(across, velocity, corners_[across], onset_at_faces_[across], flux_);
+  restrain_backflow(across, corners_[across], velocity);
+  calculus_.slope_at_centres[across].apply(across, flux_, sum, scale, 1);
+}
+
+// It takes the nearest value, because extrapolating against the flow is unstable.
+void Convection::restrain_backflow(int direction, const Field& carrier, const Field& nearest) {
+  for (const int end : {0, 1}) {
+    if (kinds_[side_at(direction, end)] != SideKind::outflow) continue;
+    for (int along = 0; along < flux_.window()[1 - direction].count; ++along) {
+      const double through = at_end(carrier, direction, end, along);
+      if (end == 0 ? through <= 0 : through >= 0) continue;
+      at_end(flux_, direction, end, along) = through * at_end(nearest, direction, end, along) / 2;
+    }
+  }
+}
+
+Pace measure_pace(const Discretisation& discretisation, const Fields& velocity) {
+  const auto& [along_x, along_y] = discretisation.grid.axes;
+  std::vector<double> inverse_width(along_x.cells());
+  for (int x = 0; x < along_x.cells(); ++x) inverse_width[x] = 1 / along_x.width(x);
+  Pace pace;
+  const auto in_row = [&](int y, Range columns) {
+    return row_pace(columns, velocity[kU].row(y), velocity[kV].row(y), inverse_width.data(),
+                    1 / discretisation.grid.axes[1].width(y));
+  };
+  int fastest_row = 0;
+  Range fastest_columns;
+  for (int y = 0; y < along_y.cells(); ++y) {
+    for (const Range& columns : discretisation.solids[kP].fluid_in_row(y, along_x.cells())) {
+      const RowPace here = in_row(y, columns);
+      pace.speed = std::max(pace.speed, here.speed);
+      if (here.rate <= pace.rate) continue;
+      pace.rate = here.rate;
+      fastest_row = y;
+      fastest_columns = columns;
+    }
+  }
+  int x = fastest_columns.first;
+  while (x + 1 < fastest_columns.end() && in_row(fastest_row, {x, 1}).rate < 0.999 * pace.rate) ++x;
+  pace.where = {along_x.centres()[x], along_y.centres()[fastest_row]};
+  return pace;
+}
+
+}  // namespace ibse

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "core/flow/flow_operator.h"
+
+namespace ibse {
+
+// The convective term div(u u), as differences of fluxes, so that it conserves momentum.
+//
+// - Where a cell's Reynolds number passes kResolvedReynolds, the flux gains the dissipation of a
+//   fifth-order upwind scheme. It removes the sawtooth that an eddy leaves on entering wider cells.
+// - Fluid that comes back in through an outflow brings only half its momentum, and so no energy:
+//   the directional do-nothing condition.
+//
+// It holds scratch space: use it on one thread at a time.
+class Convection {
+ public:
+  static constexpr double kResolvedReynolds = 4;
+
+  Convection(const FlowOperator& flow_operator, double kinematic_viscosity);
+
+  // Adds `scale` times the term to `sum`. Both have one layer, on the whole grid.
+  void add(const Fields& velocity, const SideValues& sides, double scale, Fields& sum);
+
+ private:
+  void add_along(Component component, const Field& velocity, double scale, Field& sum);
+  void interpolate_to_corners(Component component, const Field& velocity, const SideValues& sides);
+  void add_across(Component component, const Field& velocity, double scale, Field& sum);
+  void restrain_backflow(int direction, const Field& carrier, const Field& nearest);
+
+  SideKinds kinds_;
+  StaggeredCalculus calculus_;
+  // By direction. Stations are the cell centres and the two ends.
+  std::array<Stencil, 2> value_at_stations_;
+  std::array<Stencil, 2> slope_from_stations_;
+  // The speed from which there is dissipation.
+  std::array<std::vector<double>, 2> onset_at_stations_;
+  std::array<std::vector<double>, 2> onset_at_faces_;
+  std::array<Field, 2> corners_;
+  Field stations_;
+  Field flux_;
+};
+
+// The largest |u| / dx + |v| / dy in the fluid: a step times it is the Courant number.
+struct Pace {
+  double rate = 0;   // Infinite if a velocity is not finite.
+  double speed = 0;  // The largest |u| + |v|.
+  Vector2 where;     // Of the rate.
+};
+
+Pace measure_pace(const Discretisation& discretisation, const Fields& velocity);
+
+}  // namespace ibse

@@ -1,0 +1,65 @@
+#include "core/flow/shock_absorber.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace ibse {
+namespace {
+
+// Shares of the speed round the body.
+constexpr double kSuddenChange = 0.15;
+constexpr double kSafeSpeed = 0.4;
+
+}  // namespace
+
+ShockAbsorber::ShockAbsorber(const FlowOperator& flow_operator, double kinematic_viscosity)
+    : flow_operator_(flow_operator),
+      spreading_time_(2 * std::pow(flow_operator.discretisation().spacing, 2) /
+                      kinematic_viscosity) {
+  const Discretisation& discretisation = flow_operator.discretisation();
+  if (discretisation.method.smoothness == 3) limits_.resize(discretisation.bodies.size());
+}
+
+void ShockAbsorber::watch(double time, const Fields& expected, const ImmersedSolution& solution,
+                          const BodyVelocities& walls) {
+  for (std::size_t body = 0; body < limits_.size(); ++body) {
+    double speed = 0;
+    double surprise = 0;
+    for (const Component component : kVelocities) {
+      const Field& mask = flow_operator_.solver().patches()[body].mask(component);
+      for (int y = 0; y < mask.rows(); y += 2) {
+        const double* found = solution.patches[body][component].row(y);
+        const double* guess =
+            expected[component].row(mask.window()[1].first + y) + mask.window()[0].first;
+        for (int x = 0; x < mask.columns(); ++x) {
+          if (mask.row(y)[x] > 0.5) continue;
+          speed = std::max(speed, std::abs(found[x]));
+          surprise = std::max(surprise, std::abs(found[x] - guess[x]));
+        }
+      }
+    }
+    Limit& limit = limits_[body];
+    if (surprise > kSuddenChange * speed) limit.until = time + spreading_time_;
+    limit.speed = kSafeSpeed * speed;
+    for (const Vector2& wall : walls[body]) limit.speed = std::max(limit.speed, norm(wall));
+  }
+}
+
+void ShockAbsorber::limit(double time, Fields& velocity) const {
+  const auto active = [time](const Limit& limit) { return time < limit.until; };
+  if (std::none_of(limits_.begin(), limits_.end(), active)) return;
+  for (const Component component : kVelocities) {
+    for (int y = 0; y < velocity[component].rows(); ++y) {
+      for (const SolidMap::Run& run : flow_operator_.discretisation().solids[component].row(y)) {
+        const Limit& limit = limits_[run.body];
+        if (!active(limit)) continue;
+        for (double& value :
+             std::span(velocity[component].row(y) + run.columns.first, run.columns.count)) {
+          value = std::clamp(value, -limit.speed, limit.speed);
+        }
+      }
+    }
+  }
+}
+
+}  // namespace ibse

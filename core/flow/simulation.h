@@ -1,0 +1,92 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/flow/scales.h"
+#include "core/flow/series.h"
+#include "core/flow/stepper.h"
+
+namespace ibse {
+
+struct Schedule {
+  double end = 0;
+  double step = 0;
+  bool may_retreat = false;  // To a shorter step, when the flow outruns this one.
+  int order = 3;
+  std::optional<double> summary_from;
+};
+
+// Stable at the expected speed, and short enough to follow the drive and the flow.
+double default_step(const Fluid& fluid, const FlowScales& scales, double spacing, double end,
+                    int order);
+
+struct UnsteadyProblem {
+  Fluid fluid;
+  Schedule schedule;
+  Drive drive;
+  std::array<Field, 2> initial;  // From sample_field.
+  Outputs outputs;               // What to read at every step.
+};
+
+// A flow from t = 0 to its end: it steps, watches for instability, and summarises what it reads.
+// Use it on one thread at a time.
+class Simulation {
+ public:
+  // Finds or builds the operator of one discretisation, with a given alpha.
+  using OperatorSource = std::function<std::shared_ptr<const FlowOperator>(double alpha)>;
+
+  Simulation(UnsteadyProblem problem, OperatorSource source);
+
+  double time() const { return stepper_->time(); }
+  double step() const { return stepper_->step(); }
+  double alpha() const { return stepper_->flow_operator().discretisation().alpha; }
+  std::int64_t steps() const { return steps_; }
+  bool finished() const { return time() >= problem_.schedule.end - 1e-6 * step(); }
+
+  // Takes effect from the next step. Its samples must outlive their use.
+  void set_drive(Drive drive);
+
+  // One step. Throws Error(not_converged) if the flow has diverged.
+  Observation advance(const Monitor& monitor);
+  // The flow after the latest step, with the warnings of the whole run.
+  Observation observe(const Outputs& outputs);
+
+  // Of fx, fy and torque for each body, then of u, v and p for each probe.
+  const std::vector<Series>& series() const { return series_; }
+
+ private:
+  void start(std::shared_ptr<const FlowOperator> flow_operator, double step, double time,
+             Fields velocity);
+  double spacing() const { return stepper_->flow_operator().discretisation().spacing; }
+  double safe_step(double rate) const;
+  void retreat();
+  void check_pace();
+  [[noreturn]] void report_divergence() const;
+  void record(const Observation& observation);
+
+  UnsteadyProblem problem_;
+  OperatorSource source_;
+  TimeScheme scheme_;
+  std::unique_ptr<Stepper> stepper_;
+  std::int64_t steps_ = 0;
+
+  Pace pace_;
+  double stable_rate_ = kInfinity;
+  double given_speed_ = 0;   // The largest of the initial flow and the boundaries so far.
+  double forced_speed_ = 0;  // What the force would have added, unopposed.
+  int retreats_ = 0;
+  double last_retreat_ = 0;
+  // When the flow first outran a step that was given.
+  std::optional<double> outrun_at_;
+  double outrun_rate_ = 0;
+
+  std::vector<double> disagreements_;  // Summed over the steps that measured it.
+  std::vector<Series> series_;
+};
+
+}  // namespace ibse

@@ -1,0 +1,53 @@
+#include "core/flow/steady.h"
+
+namespace ibse {
+
+std::vector<Observation> solve_stokes(const FlowOperator& flow_operator,
+                                      std::span<const SteadyProblem> problems,
+                                      ImmersedSolution& workspace) {
+  const int layers = static_cast<int>(problems.size());
+  Fields force;
+  std::vector<SideValues> sides;
+  std::vector<BodyVelocities> bodies;
+  Reading reading;
+  for (int layer = 0; layer < layers; ++layer) {
+    const SteadyProblem& problem = problems[layer];
+    sides.push_back(problem.forcing.sides);
+    bodies.push_back(problem.forcing.bodies);
+    const Reading own_reading = reading_for(flow_operator.discretisation(), problem.outputs);
+    reading = {hull(reading.velocity, own_reading.velocity),
+               hull(reading.pressure, own_reading.pressure)};
+    for (const Component component : kVelocities) {
+      if (problem.forcing.force[component].empty()) continue;
+      Field own = flow_operator.continued(problem.forcing.force[component], component);
+      own.scale(1 / problem.fluid.viscosity);
+      if (force[component].empty()) force[component].reset(own.window(), layers);
+      force[component].set_layer(layer, own);
+    }
+  }
+  const ImmersedProblem immersed{layers, &force, sides, bodies, reading};
+  flow_operator.solver().solve(immersed, workspace);
+
+  std::vector<Observation> results(layers);
+  for (int layer = 0; layer < layers; ++layer) {
+    results[layer] = observe_steady(flow_operator, immersed, workspace, layer, problems[layer]);
+  }
+  return results;
+}
+
+Observation observe_steady(const FlowOperator& flow_operator, const ImmersedProblem& immersed,
+                           const ImmersedSolution& solution, int layer,
+                           const SteadyProblem& problem) {
+  const Discretisation& discretisation = flow_operator.discretisation();
+  const SolvedLayer solved{discretisation, flow_operator.solver(), immersed, solution,
+                           layer,          problem.fluid.viscosity};
+  Observation result = observe(flow_operator, solved, problem.forcing.centers, problem.outputs);
+  result.warnings = problem.forcing.warnings;
+  for (std::size_t body = 0; body < result.bodies.size(); ++body) {
+    warn_of_disagreement(result.bodies[body].disagreement, problem.outputs.body_names[body],
+                         discretisation, result.warnings);
+  }
+  return result;
+}
+
+}  // namespace ibse

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "core/flow/fluid.h"
+#include "core/flow/observation.h"
+
+namespace ibse {
+
+struct SteadyProblem {
+  Fluid fluid;
+  Forcing forcing;
+  Outputs outputs;
+};
+
+// Solves the problems together, without convection. That is cheaper than one by one;
+// ImmersedSolver::batch_size says how many are worth it. `workspace` is the caller's to reuse.
+std::vector<Observation> solve_stokes(const FlowOperator& flow_operator,
+                                      std::span<const SteadyProblem> problems,
+                                      ImmersedSolution& workspace);
+
+// One layer of a solve, with every warning.
+Observation observe_steady(const FlowOperator& flow_operator, const ImmersedProblem& immersed,
+                           const ImmersedSolution& solution, int layer,
+                           const SteadyProblem& problem);
+
+}  // namespace ibse

@@ -1,0 +1,165 @@
+#include "core/flow/stepper.h"
+
+#include <numeric>
+#include <utility>
+
+#include "core/base/error.h"
+
+namespace ibse {
+namespace {
+
+// Integrating the fluxes of a drive costs a good share of a step.
+constexpr int kSamplesBetweenChecks = 16;
+
+template <typename Levels>
+void combine_levels(const Levels& levels, std::span<const double> weights, double scale,
+                    Fields& sum) {
+  for (const Component component : kVelocities) {
+    std::vector<Field::Term> terms;
+    for (std::size_t level = 0; level < weights.size(); ++level) {
+      terms.push_back({scale * weights[level], &levels[level][component]});
+    }
+    sum[component].combine(terms);
+  }
+}
+
+}  // namespace
+
+Stepper::Stepper(std::shared_ptr<const FlowOperator> flow_operator, const Fluid& fluid, int order,
+                 double step, double time, Fields velocity)
+    : flow_operator_(std::move(flow_operator)),
+      fluid_(fluid),
+      scheme_(order),
+      step_(step),
+      origin_(time),
+      time_(time),
+      convection_(*flow_operator_, fluid.kinematic_viscosity()),
+      absorber_(*flow_operator_, fluid.kinematic_viscosity()) {
+  levels_.push_back(std::move(velocity));
+}
+
+void Stepper::set_drive(Drive drive) {
+  drive_ = std::move(drive);
+  samples_ = 0;
+}
+
+void Stepper::sample_drive(double time) {
+  const Discretisation& discretisation = flow_operator_->discretisation();
+  if (samples_ == 0) {
+    forcing_ = sample(discretisation, drive_, time);
+  } else {
+    resample(discretisation, drive_, time, samples_ % kSamplesBetweenChecks == 0, forcing_);
+  }
+  for (const Component component : kVelocities) {
+    if (samples_ > 0 && !drive_.force[component].in_time) continue;
+    body_force_[component].clear();
+    if (forcing_.force[component].empty()) continue;
+    body_force_[component] = flow_operator_->continued(forcing_.force[component], component);
+  }
+  samples_ = samples_ % kSamplesBetweenChecks + 1;
+}
+
+ImmersedProblem Stepper::problem(const Reading& reading) const {
+  return {1, &force_, {&forcing_.sides, 1}, {&forcing_.bodies, 1}, reading};
+}
+
+// The force already holds the earlier velocities' share.
+void Stepper::solve(double time) {
+  sample_drive(time);
+  for (const Component component : kVelocities) {
+    force_[component].add(body_force_[component], 1 / fluid_.viscosity);
+  }
+  if (fluid_.convects) {
+    absorber_.limit(time, carrier_);
+    convection_.add(carrier_, forcing_.sides, -1 / fluid_.kinematic_viscosity(), force_);
+  }
+  flow_operator_->solver().solve(
+      problem({.velocity = flow_operator_->discretisation().grid.whole(), .wall_pressure = false}),
+      solution_);
+  if (fluid_.convects) absorber_.watch(time, carrier_, solution_, forcing_.bodies);
+}
+
+// A one-step method of the same order, on the same operator. Backward Euler has the same alpha when
+// its step is step / gamma. Deferred correction over order + 1 such steps gains an order with each
+// sweep, and a last solve at `time` takes its du/dt from their polynomial. The starting velocity
+// enters the first Euler step alone, so it may be at odds with the boundaries.
+void Stepper::solve_from_latest(double time, const Monitor& monitor) {
+  const double stride = step_ / scheme_.gamma;
+  const double alpha = scheme_.alpha(fluid_, step_);
+  std::vector<double> nodes(scheme_.order + 1);  // In strides.
+  std::iota(nodes.begin(), nodes.end(), 1);
+  // Of the polynomial less its slope: what an Euler step must start from to arrive on it.
+  const auto departure = [&](double at) {
+    std::vector<double> weights = polynomial_weights(nodes, at, 0);
+    const std::vector<double> slope = polynomial_weights(nodes, at, 1);
+    for (std::size_t node = 0; node < nodes.size(); ++node) weights[node] -= slope[node];
+    return weights;
+  };
+  std::vector<Fields> old;
+  for (int sweep = 0; sweep <= scheme_.order; ++sweep) {
+    std::vector<Fields> improved;
+    for (const double node : nodes) {
+      monitor.poll();
+      const Fields& before = improved.empty() ? velocity() : improved.back();
+      for (Field& field : force_) field.clear();
+      if (sweep > 0) {
+        std::vector<double> weights = departure(node);
+        const std::vector<double> previous = polynomial_weights(nodes, node - 1, 0);
+        for (std::size_t one = 0; one < nodes.size(); ++one) weights[one] -= previous[one];
+        combine_levels(old, weights, alpha, force_);
+      }
+      for (const Component component : kVelocities) force_[component].add(before[component], alpha);
+      carrier_ = sweep > 0 ? old[improved.size()] : before;
+      solve(time_ + node * stride);
+      improved.push_back({solution_.fields[kU], solution_.fields[kV]});
+    }
+    old = std::move(improved);
+  }
+  const double at = (time - time_) / stride;
+  combine_levels(old, departure(at), alpha, force_);
+  combine_levels(old, polynomial_weights(nodes, at, 0), 1, carrier_);
+  solve(time);
+}
+
+void Stepper::keep_solution(double time) {
+  Fields level;
+  if (std::ssize(levels_) == scheme_.order) {
+    level = std::move(levels_.back());
+    levels_.pop_back();
+  }
+  for (const Component component : kVelocities) level[component] = solution_.fields[component];
+  levels_.push_front(std::move(level));
+  time_ = time;
+  ++taken_;
+}
+
+void Stepper::advance(const Monitor& monitor) {
+  if (taken_ < scheme_.order) {
+    solve_from_latest(next_time(), monitor);
+  } else {
+    combine_levels(levels_, std::span(scheme_.memory).first(scheme_.order),
+                   scheme_.alpha(fluid_, step_) / scheme_.gamma, force_);
+    if (fluid_.convects) {
+      combine_levels(levels_, std::span(scheme_.extrapolation).first(scheme_.order), 1, carrier_);
+    }
+    solve(next_time());
+  }
+  keep_solution(next_time());
+}
+
+void Stepper::finish_at(double time, const Monitor& monitor) {
+  solve_from_latest(time, monitor);
+  keep_solution(time);
+}
+
+Observation Stepper::observe(const Outputs& outputs) {
+  const Discretisation& discretisation = flow_operator_->discretisation();
+  const ImmersedProblem immersed = problem(reading_for(discretisation, outputs));
+  flow_operator_->solver().read(immersed, solution_);
+  return ibse::observe(
+      *flow_operator_,
+      {discretisation, flow_operator_->solver(), immersed, solution_, 0, fluid_.viscosity},
+      forcing_.centers, outputs);
+}
+
+}  // namespace ibse

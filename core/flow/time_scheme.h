@@ -1,0 +1,35 @@
+#pragma once
+
+#include <array>
+
+#include "core/flow/fluid.h"
+
+namespace ibse {
+
+// IMEX-BDF of order 1 to 4. With u_j the velocity j + 1 steps back,
+//     du/dt = (gamma u - sum of memory[j] u_j) / step,
+// and convection is taken at the sum of extrapolation[j] u_j.
+struct TimeScheme {
+  explicit TimeScheme(int order);
+
+  // What a step adds to the operator's alpha.
+  double alpha(const Fluid& fluid, double step) const {
+    return gamma / (fluid.kinematic_viscosity() * step);
+  }
+
+  // The longest step that a von Neumann analysis finds stable, for a uniform flow that crosses
+  // `rate` cells of width `spacing` in unit time.
+  double stable_step(double rate, double spacing, double kinematic_viscosity) const;
+  // The reverse: the greatest rate at which a step is stable.
+  double stable_rate(double step, double spacing, double kinematic_viscosity) const;
+
+  int order;
+  double gamma = 0;
+  std::array<double, 4> memory{};
+  std::array<double, 4> extrapolation{};
+};
+
+// Rounds down to a fixed ladder of ten steps to a decade, so that like cases share an operator.
+double ladder_step(double step);
+
+}  // namespace ibse

@@ -1,0 +1,94 @@
+#include "server/rpc/run.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "server/rpc/replies.h"
+
+namespace ibse::server {
+namespace {
+
+// A message for each step would cost a small flow as much as the step.
+constexpr double kSecondsBetweenBatches = 0.05;
+constexpr int kValuesPerBatch = 50000;
+
+}  // namespace
+
+Run::Run(Engine& engine, Call& call, const Study& study, UnsteadyProblem problem, Monitor monitor,
+         SendHistory send, double seconds_so_far)
+    : engine_(engine),
+      call_(call),
+      study_(study),
+      monitor_(std::move(monitor)),
+      send_(std::move(send)),
+      prepare_seconds_(seconds_so_far),
+      simulation_(std::move(problem), [this](double alpha) { return prepare(alpha); }) {
+  for (const v1::Body& body : study.input.body()) history_.add_bodies(body.name());
+  for (const v1::Probe& probe : study.input.probe()) history_.add_probes(probe.name());
+}
+
+std::shared_ptr<const FlowOperator> Run::prepare(double alpha) {
+  const Stopwatch stopwatch;
+  call_.seconds_left.reset();
+  OperatorCache::Lease lease = engine_.prepare(study_, alpha, monitor_);
+  if (call_.cache != "miss") call_.cache = cache_outcome(lease);
+  prepare_seconds_ += stopwatch.seconds();
+  return std::move(lease.value);
+}
+
+void Run::flush_history() {
+  since_flush_ = {};
+  if (!history_.rows().empty()) send_(std::exchange(history_, {}));
+}
+
+void Run::advance(std::int64_t steps, const std::function<void()>& after_step) {
+  const Stopwatch stopwatch;
+  const double preparing = prepare_seconds_;
+  const auto seconds = [&] { return stopwatch.seconds() - (prepare_seconds_ - preparing); };
+  const double start = simulation_.time();
+  const double end = study_.schedule.value().end;
+  since_flush_ = {};
+  try {
+    for (std::int64_t taken = 1; taken <= steps && !simulation_.finished(); ++taken) {
+      const Observation observation = simulation_.advance(monitor_);
+      const double now = simulation_.time();
+      const int width = (*history_.add_rows() = history_row(now, observation)).values_size() + 1;
+      if (after_step) after_step();
+      if (since_flush_.seconds() < kSecondsBetweenBatches &&
+          history_.rows_size() * width < kValuesPerBatch)
+        continue;
+      flush_history();
+      const double left =
+          std::min(static_cast<double>(steps - taken), (end - now) / simulation_.step());
+      call_.seconds_left = left * seconds() / static_cast<double>(taken);
+      monitor_.report(fmt::format("t = {:.4g}", now),
+                      (now - start) / (now - start + left * simulation_.step()));
+    }
+  } catch (const Error& error) {
+    if (error.kind() != ErrorKind::cancelled) flush_history();
+    throw;
+  }
+  flush_history();
+  solve_seconds_ += seconds();
+}
+
+v1::Result Run::result(const Observation& observation, const std::vector<std::string>& warnings) {
+  v1::Result result = result_reply(study_, observation);
+  add_series(study_, simulation_, result);
+  result.mutable_warnings()->Add(warnings.begin(), warnings.end());
+  result.set_cache(call_.cache);
+  result.mutable_timing()->set_prepare_s(std::exchange(prepare_seconds_, 0));
+  result.mutable_timing()->set_solve_s(std::exchange(solve_seconds_, 0));
+  return result;
+}
+
+Outputs outputs_for(const Study& study, bool fields, bool surface) {
+  Outputs outputs = usual_outputs(study.scene, study.fluid);
+  outputs.fields = fields;
+  if (surface) outputs.walls = study.scene.walls;
+  return outputs;
+}
+
+}  // namespace ibse::server

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "ibse/v1/solver.grpc.pb.h"
+#include "server/rpc/call.h"
+#include "server/rpc/engine.h"
+
+namespace ibse::server {
+
+using SolveStream = grpc::ServerWriter<v1::SolveResponse>;
+
+void solve(Engine& engine, Call& call, const v1::SolveRequest& request, SolveStream& stream);
+
+}  // namespace ibse::server

@@ -1,0 +1,215 @@
+#include "core/flow/simulation.h"
+
+#include <gmock/gmock.h>
+
+#include <cmath>
+
+#include "core/geometry/shapes.h"
+#include "tests/support/flows.h"
+
+namespace ibse::testing {
+namespace {
+
+using ::testing::Contains;
+using ::testing::ContainsRegex;
+using ::testing::HasSubstr;
+
+using MovingFunction = std::function<Vector2(Vector2, double)>;
+
+VectorProfile in_time(const MovingFunction& function) {
+  return {
+      Profile{.key = "u", .in_time = [=](Vector2 at, double time) { return function(at, time).x; }},
+      Profile{.key = "v",
+              .in_time = [=](Vector2 at, double time) { return function(at, time).y; }}};
+}
+
+struct Flow {
+  Geometry geometry;
+  PlanOptions options;
+  Fluid fluid;
+  Drive drive;
+  VectorProfile initial;
+
+  Simulation start(const Schedule& schedule) {
+    use_serial_blas();
+    options.regime.unsteady = true;
+    const std::vector<std::string> names = names_for(geometry);
+    discretisation = make_plan(geometry, options, names).discretisation;
+    drive.bodies.resize(names.size());
+    std::vector<std::string> warnings;
+    return {{fluid, schedule, drive, sample_field(discretisation, initial, warnings), {names}},
+            [this](double alpha) {
+              discretisation.alpha = alpha;
+              return std::make_shared<const FlowOperator>(discretisation);
+            }};
+  }
+
+  Observation run(const Schedule& schedule) {
+    Simulation simulation = start(schedule);
+    while (!simulation.finished()) simulation.advance({});
+    return simulation.observe({.body_names = names_for(geometry), .fields = true});
+  }
+
+  Discretisation discretisation;
+};
+
+// A Taylor-Green cell whose strength a force swings, with its own values on the sides and a body.
+struct SwingingCell {
+  static constexpr double kFrequency = 8;
+  static constexpr double kViscosity = 0.6;
+  static constexpr double kDensity = 2;
+
+  static double strength(double time) { return std::cos(kFrequency * time + 0.5); }
+  static Vector2 shape(Vector2 at) {
+    return {std::sin(at.x) * std::cos(at.y), -std::cos(at.x) * std::sin(at.y)};
+  }
+  static Vector2 velocity(Vector2 at, double time) { return strength(time) * shape(at); }
+  static double pressure(Vector2 at, double time) {
+    return kDensity * std::pow(strength(time), 2) * (std::cos(2 * at.x) + std::cos(2 * at.y)) / 4;
+  }
+  static Vector2 force(Vector2 at, double time) {
+    return (2 * kViscosity * strength(time) -
+            kDensity * kFrequency * std::sin(kFrequency * time + 0.5)) *
+           shape(at);
+  }
+  static Vector2 load(const Curve& curve, double time) {
+    Vector2 sum;
+    for (const auto& [at, normal, weight] : curve.nodes(200)) {
+      const double stretch = 2 * kViscosity * strength(time) * std::cos(at.x) * std::cos(at.y);
+      sum = sum + weight * (stretch * Vector2{normal.x, -normal.y} - pressure(at, time) * normal);
+    }
+    return sum;
+  }
+
+  static Flow flow() {
+    Flow result{{{{0, 2.4}, {0, 2}}, kClosed, {circle({1.1, 0.95}, 0.5)}},
+                {.spacing = 0.04, .growth = 1, .smoothness = 3},
+                {kViscosity, kDensity, true},
+                {in_time(force), {}, {{in_time(velocity)}}},
+                profile_of([](Vector2 at) { return velocity(at, 0); })};
+    result.drive.sides.fill(in_time(velocity));
+    return result;
+  }
+};
+
+class EachOrder : public ::testing::TestWithParam<int> {};
+INSTANTIATE_TEST_SUITE_P(Time, EachOrder, ::testing::Range(1, 5));
+
+// The run is too short for an error of the start-up to die away, and its last step is a partial
+// one.
+TEST_P(EachOrder, IsMeasuredOnAnExactSolutionWithABody) {
+  constexpr double kEnd = 0.41;
+  const int order = GetParam();
+  const std::vector<double> steps{0.05, 0.025, 0.0125};
+  std::array<std::vector<double>, 2> errors;
+  for (const double step : steps) {
+    Flow flow = SwingingCell::flow();
+    Simulation simulation = flow.start({.end = kEnd, .step = step, .order = order});
+    double worst = 0;
+    while (!simulation.finished()) {
+      const Vector2 force = simulation.advance({}).bodies[0].exchange.force;
+      worst = std::max(
+          worst, norm(force - SwingingCell::load(flow.geometry.bodies[0], simulation.time())));
+    }
+    EXPECT_EQ(simulation.time(), kEnd);
+    errors[0].push_back(
+        field_errors(
+            flow.discretisation.grid,
+            simulation.observe({.body_names = {"a"}, .fields = true}).fields.value(),
+            [](Vector2 at) { return SwingingCell::velocity(at, kEnd); },
+            [](Vector2 at) { return SwingingCell::pressure(at, kEnd); })
+            .velocity);
+    errors[1].push_back(worst);
+  }
+  for (const int which : {0, 1}) {
+    const double fitted = fitted_order(steps, errors[which]);
+    std::printf("order %d, %s: %.1e to %.1e, order %.2f\n", order,
+                which == 0 ? "velocity" : "force at every step", errors[which].front(),
+                errors[which].back(), fitted);
+    EXPECT_GT(fitted, order - 0.3);
+  }
+}
+
+Flow channel(double viscosity, const MovingFunction& inflow) {
+  Flow flow{{{{0, 4}, {0, 2}}, kChannel, {circle({1, 0.95}, 0.3)}},
+            {.spacing = 0.03},
+            {viscosity, 1, true}};
+  flow.drive.sides[kLeft] = in_time(inflow);
+  return flow;
+}
+
+Vector2 parabola(Vector2 at, double /*time*/) { return {at.y * (2 - at.y), 0}; }
+
+TEST(Simulation, ASuddenStartIsSmoothWithEitherMethod) {
+  std::vector<double> drags;
+  for (const int smoothness : {2, 3}) {
+    Flow flow = channel(0.005, parabola);
+    flow.options.smoothness = smoothness;
+    drags.push_back(flow.run({.end = 1.5, .step = 0.005}).bodies[0].exchange.force.x);
+  }
+  EXPECT_NEAR(drags[0], drags[1], 0.02 * drags[1]);
+}
+
+TEST(Simulation, AChosenStepRetreatsWhenTheFlowOutrunsIt) {
+  Flow flow = channel(0.01, [](Vector2 at, double time) { return time * time * parabola(at, 0); });
+  const Observation retreated = flow.run({.end = 1.5, .step = 0.02, .may_retreat = true});
+  EXPECT_THAT(retreated.warnings,
+              Contains(ContainsRegex("step of 0.02 proved too long.*from t = ")));
+  const double drag = flow.run({.end = 1.5, .step = 0.0025}).bodies[0].exchange.force.x;
+  EXPECT_NEAR(retreated.bodies[0].exchange.force.x, drag, 0.01 * drag);
+}
+
+TEST(Simulation, AGivenStepThatIsTooLongWarnsOrDiverges) {
+  Flow flow = channel(0.005, parabola);
+  EXPECT_THAT(flow.run({.end = 0.06, .step = 0.015}).warnings,
+              Contains(HasSubstr("too fast for time.step")));
+  EXPECT_THAT(refusal([&] { flow.run({.end = 50, .step = 0.05}); }),
+              ContainsRegex("diverged at t = .*try time.step = 0.00"));
+}
+
+TEST(Simulation, AStrongVortexLeavesThroughAnOutflow) {
+  Flow flow{
+      {{{0, 2}, {-1, 1}}, {SideKind::velocity, SideKind::outflow, SideKind::slip, SideKind::slip}},
+      {.spacing = 0.04, .growth = 1},
+      {1e-4, 1, true}};
+  flow.drive.sides[kLeft] = profile_of([](Vector2) { return Vector2{1, 0}; });
+  flow.initial = profile_of([](Vector2 at) {
+    const Vector2 arm = at - Vector2{1, 0};
+    return Vector2{1, 0} + 30 * std::exp(-dot(arm, arm) / 0.06) * Vector2{-arm.y, arm.x};
+  });
+  const CellFields fields = flow.run({.end = 5, .step = 0.002}).fields.value();
+  EXPECT_LT(largest_magnitude(fields.v.values()), 1e-3) << "of a swirl of 3";
+}
+
+TEST(TimeScheme, ItsLimitsAndItsLadder) {
+  // Third order reaches 0.634 up the imaginary axis, and the stencils' wavenumbers reach 1.45.
+  const TimeScheme third(3);
+  EXPECT_NEAR(third.stable_step(1, 1, 0), 0.634 / 1.45, 0.03);
+  EXPECT_GT(third.stable_step(1, 1, 1), 2 * third.stable_step(1, 1, 0));
+  Random random(13);
+  for (int trial = 0; trial < 100; ++trial) {
+    const double step = std::pow(10, random(-12, 12));
+    const double rung = ladder_step(step);
+    EXPECT_TRUE(rung <= step && step < 1.281 * rung) << step;
+    EXPECT_EQ(ladder_step(rung), rung);
+  }
+}
+
+TEST(Scales, AFastDriveIsSeenWhateverItsPeriodButAJumpIsNot) {
+  const Geometry box{{{0, 1}, {0, 1}}, kClosed};
+  const auto scales_of = [&](const std::function<double(double)>& lid) {
+    Drive drive;
+    drive.sides[kTop] = in_time([&](Vector2, double time) { return Vector2{lid(time), 0}; });
+    return estimate_scales(box, {}, drive, {}, 64);
+  };
+  for (const double frequency : {0.5, 2 * M_PI, 256 * M_PI, 12345.0}) {
+    const FlowScales scales =
+        scales_of([=](double time) { return 5 + std::sin(frequency * time); });
+    EXPECT_NEAR(scales.frequency, frequency, 0.15 * frequency);
+    EXPECT_NEAR(scales.speed, 6, 0.1);
+  }
+  EXPECT_LT(scales_of([](double time) { return time > 20 ? 1 : 0; }).frequency, 0.2);
+}
+
+}  // namespace
+}  // namespace ibse::testing
