@@ -6,7 +6,7 @@ from statistics import median
 import measure
 from measure import Run, Server
 
-CASE = measure.ROOT / "examples" / "cylinder.toml"
+CASE = measure.example("cylinder")
 SCRIPT = "stokes_cylinder.edp"
 DRAG = 132.357451
 TOLERANCE = 2e-5
@@ -74,7 +74,7 @@ def main() -> int:
                 note(f"cold {name}", measure.freefem(SCRIPT, arguments).cpu_seconds)
                 repeated = measure.freefem(SCRIPT, f"{arguments} -repeats 40")
                 note(f"repeat {name}", repeated.result["resolve_s"])
-        megabytes = server.peak_megabytes()
+        megabytes = server.megabytes("VmHWM")
 
     seconds = {name: median(values) for name, values in samples.items()}
     peer_cold = min(seconds[f"cold {name}"] for name in solvers)

@@ -5,6 +5,7 @@ import os
 import re
 import resource
 import subprocess
+import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
-PROGRAMS = ROOT / "build" / "bin"
+PROGRAMS = Path(os.environ.get("IBSE_PROGRAMS", ROOT / "build" / "bin"))
 ENVIRONMENT = {
     **{name: value for name, value in os.environ.items() if not name.startswith("IBSE_")},
     "IBSE_THREADS": "1",
@@ -45,11 +46,21 @@ def run(command: list[str], folder: Path = ROOT) -> Run:
     return Run(result, cpu() - cpu_start, time.perf_counter() - wall_start)
 
 
-def ibse(case: Path, *changes: str, server: str = "") -> Run:
-    """With no server it starts cold, and the private server's time is counted."""
+def example(name: str) -> Path:
+    return ROOT / "examples" / f"{name}.toml"
+
+
+def ibse_command(case: Path, *changes: str, server: str = "", command: str = "run") -> list[str]:
     flags = [word for change in changes for word in ("--set", change)]
     flags += ["--server", server] if server else []
-    return run([str(PROGRAMS / "ibse"), "run", str(case), "--json", *flags])
+    return [str(PROGRAMS / "ibse"), command, str(case), "--json", *flags]
+
+
+def ibse(
+    case: Path, *changes: str, server: str = "", command: str = "run", flags: tuple[str, ...] = ()
+) -> Run:
+    """With no server it starts cold, and the private server's time is counted."""
+    return run([*ibse_command(case, *changes, server=server, command=command), *flags])
 
 
 def freefem(script: str, arguments: str) -> Run:
@@ -66,15 +77,16 @@ class Server:
         fields = Path(f"/proc/{self.process_id}/stat").read_text().rpartition(")")[2].split()
         return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
-    def peak_megabytes(self) -> float:
+    def megabytes(self, measure: str) -> float:
+        """VmRSS for now, or VmHWM for the peak."""
         status = Path(f"/proc/{self.process_id}/status").read_text()
-        return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+        return int(status.partition(f"{measure}:")[2].split()[0]) * 1024 / 1e6
 
 
 @contextmanager
 def server() -> Iterator[Server]:
     """On loopback, with its usual logging."""
-    with (ROOT / "build" / "bench-server.log").open("w+") as log:
+    with tempfile.NamedTemporaryFile("w+") as log:
         command = [str(PROGRAMS / "ibse-server"), "--listen", "127.0.0.1:0"]
         process = subprocess.Popen(
             command, env=ENVIRONMENT, stdout=subprocess.PIPE, stderr=log, text=True

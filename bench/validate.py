@@ -1,0 +1,9 @@
+"""Runs the accuracy checks that are too long for the tests."""
+
+import sys
+
+import navier_stokes
+from checks import run_checks
+
+if __name__ == "__main__":
+    sys.exit(run_checks(navier_stokes.CHECKS, sys.argv[1:]))
