@@ -23,9 +23,12 @@ endfunction()
 
 add_library(ibse_proto OBJECT)
 generate(${CMAKE_CURRENT_SOURCE_DIR} ibse/v1/case)
+generate(${CMAKE_CURRENT_SOURCE_DIR} ibse/v1/outline)
 generate(${CMAKE_CURRENT_SOURCE_DIR} ibse/v1/result)
 generate(${CMAKE_CURRENT_SOURCE_DIR} ibse/v1/solver SERVICE)
 generate(${IBSE_GRPC_PROTO_DIR} grpc/health/v1/health)
+# Generated code gains nothing from more, and compiles in half the time.
+target_compile_options(ibse_proto PRIVATE $<$<CONFIG:Release>:-O1>)
 target_include_directories(ibse_proto SYSTEM PUBLIC ${generated})
 target_link_libraries(ibse_proto PUBLIC protobuf::libprotobuf gRPC::grpc++)
 # An archive would drop the health schema, to which no code refers.

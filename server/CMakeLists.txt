@@ -8,6 +8,7 @@ find_package(tomlplusplus CONFIG REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS */*.cc)
 add_library(ibse_service STATIC ${sources})
 ibse_target(ibse_service)
+target_compile_options(ibse_service PRIVATE $<$<CONFIG:Release>:-O2>)
 ibse_precompile(ibse_service <spdlog/spdlog.h>)
 target_link_libraries(
   ibse_service

@@ -7,6 +7,7 @@
 #include <cerrno>
 #include <cstdio>
 #include <cstring>
+#include <filesystem>
 
 #include "client/cli/failure.h"
 
@@ -52,6 +53,14 @@ v1::CaseSource load_case(const std::string& path, const std::vector<std::string>
   file.set_content(read_file(path));
   for (const std::string& assignment : overrides) file.add_overrides(as_utf8(assignment));
   return source;
+}
+
+void attach_files(Connection& connection, const std::string& case_path, v1::CaseSource& source) {
+  const v1::ListFilesResponse named = connection.list_files(source);
+  for (const std::string& path : named.paths()) {
+    (*source.mutable_files())[path] =
+        read_file(std::filesystem::path(case_path).parent_path() / path);
+  }
 }
 
 }  // namespace ibse::client

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
+
+#include "client/cli/output_options.h"
 
 namespace ibse::client {
 
@@ -10,8 +13,9 @@ struct Options {
   bool json = false;
   std::string case_path;
   std::vector<std::string> overrides;
-  std::string history_path;
-  std::string surface_path;
+  OutputOptions outputs;
+  std::optional<int> levels;
+  std::optional<double> ratio;
   std::string evict;
   bool clear = false;
 };
@@ -19,6 +23,7 @@ struct Options {
 // Each prints its result, or throws Failure.
 void run_command(const Options& options);
 void check_command(const Options& options);
+void converge_command(const Options& options);
 void cache_command(const Options& options);
 
 }  // namespace ibse::client

@@ -25,9 +25,13 @@ Connection::Connection(const std::string& address)
 }
 
 v1::CheckResponse Connection::check(const v1::CaseSource& source) {
-  grpc::ClientContext context;
   v1::CheckRequest request;
   *request.mutable_source() = source;
+  return check(request);
+}
+
+v1::CheckResponse Connection::check(const v1::CheckRequest& request) {
+  grpc::ClientContext context;
   v1::CheckResponse response;
   require_ok(stub_->Check(&context, request, &response), name_);
   return response;
@@ -51,6 +55,29 @@ v1::Result Connection::solve(const v1::SolveRequest& request,
   require_ok(stream->Finish(), name_);
   if (!result) throw Failure(Exit::other, name_ + " sent no result");
   return *result;
+}
+
+v1::Convergence Connection::converge(
+    const v1::ConvergeRequest& request,
+    const std::function<void(const v1::ConvergeResponse&)>& on_reply) {
+  grpc::ClientContext context;
+  const auto stream = stub_->Converge(&context, request);
+  v1::Convergence convergence;
+  for (v1::ConvergeResponse response; stream->Read(&response);) {
+    on_reply(response);
+    if (response.has_convergence()) convergence = response.convergence();
+  }
+  require_ok(stream->Finish(), name_);
+  return convergence;
+}
+
+v1::ListFilesResponse Connection::list_files(const v1::CaseSource& source) {
+  grpc::ClientContext context;
+  v1::ListFilesRequest request;
+  *request.mutable_source() = source;
+  v1::ListFilesResponse response;
+  require_ok(stub_->ListFiles(&context, request, &response), name_);
+  return response;
 }
 
 v1::ListCacheResponse Connection::list_cache() {

@@ -31,6 +31,13 @@ void add_common_options(CLI::App& command, Options& options) {
   command.add_flag("--json", options.json, "Print one JSON object in place of the table");
 }
 
+void add_output_options(CLI::App& command, OutputOptions& options, bool check) {
+  for (const OutputFlag& flag : kOutputFlags) {
+    if (!check || flag.for_check)
+      command.add_option(flag.name, options.*flag.option, flag.help)->type_name(flag.value);
+  }
+}
+
 Exit run(int count, char** arguments) {
   Options options;
   if (const char* server = std::getenv("IBSE_SERVER")) options.server = server;
@@ -44,15 +51,18 @@ Exit run(int count, char** arguments) {
   CLI::App& solve = *app.add_subcommand("run", "Solve a case, and print its forces and probes");
   CLI::App& check =
       *app.add_subcommand("check", "Validate a case, and show its grid, method and memory");
+  CLI::App& converge =
+      *app.add_subcommand("converge", "Solve on finer and finer grids, and estimate the error");
   CLI::App& cache = *app.add_subcommand("cache", "List or evict a server's prepared operators");
-  for (CLI::App* command : {&solve, &check}) add_case_options(*command, options);
-  for (CLI::App* command : {&app, &solve, &check, &cache}) add_common_options(*command, options);
-  solve.add_option("--history", options.history_path, "Write the forces and probes at every step")
-      ->type_name("F.csv");
-  solve
-      .add_option("--surface", options.surface_path,
-                  "Write the pressure, shear and traction along each wall")
-      ->type_name("F.csv");
+  for (CLI::App* command : {&solve, &check, &converge}) add_case_options(*command, options);
+  for (CLI::App* command : {&app, &solve, &check, &converge, &cache})
+    add_common_options(*command, options);
+  add_output_options(solve, options.outputs, false);
+  add_output_options(check, options.outputs, true);
+  converge.add_option("--levels", options.levels, "How many grids, from 3 to 12 (default 4)")
+      ->type_name("N");
+  converge.add_option("--ratio", options.ratio, "Each spacing over the next (default 1.414)")
+      ->type_name("R");
   CLI::Option* evict =
       cache.add_option("--evict", options.evict, "Evict the operator whose id starts so")
           ->type_name("ID");
@@ -70,6 +80,7 @@ Exit run(int count, char** arguments) {
   grpc_init();  // Never undone: shutting gRPC down would only delay the exit.
   if (solve.parsed()) run_command(options);
   if (check.parsed()) check_command(options);
+  if (converge.parsed()) converge_command(options);
   if (cache.parsed()) cache_command(options);
   return Exit::done;
 }

@@ -10,8 +10,8 @@
 
 namespace ibse::client {
 
-Recorder::Recorder(const Options& options) {
-  std::vector<std::pair<std::string, std::string>> taken{{"the case file", options.case_path}};
+Recorder::Recorder(const OutputOptions& options, const std::string& case_path) {
+  std::vector<std::pair<std::string, std::string>> taken{{"the case file", case_path}};
   const auto open = [&](const char* flag, const std::string& path,
                         std::optional<OutputFile>& file) {
     if (path.empty()) return;
@@ -24,8 +24,8 @@ Recorder::Recorder(const Options& options) {
     taken.emplace_back(fmt::format("the file of {}", flag), path);
     file.emplace(flag, path);
   };
-  open("--history", options.history_path, history_);
-  open("--surface", options.surface_path, surface_);
+  open("--history", options.history, history_);
+  open("--surface", options.surface, surface_);
 }
 
 void Recorder::ask(v1::SolveRequest& request) const { request.set_surface(surface_.has_value()); }

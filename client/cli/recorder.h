@@ -3,8 +3,8 @@
 #include <optional>
 #include <vector>
 
-#include "client/cli/commands.h"
 #include "client/cli/output_file.h"
+#include "client/cli/output_options.h"
 #include "ibse/v1/solver.pb.h"
 
 namespace ibse::client {
@@ -13,7 +13,7 @@ namespace ibse::client {
 class Recorder {
  public:
   // Refuses a path that cannot be written, or that would overwrite the case or another output.
-  explicit Recorder(const Options& options);
+  Recorder(const OutputOptions& options, const std::string& case_path);
 
   void ask(v1::SolveRequest& request) const;
   void take(const v1::SolveResponse& response);

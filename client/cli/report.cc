@@ -146,6 +146,28 @@ std::string as_text(const v1::CheckResponse& check) {
       used.order(), used.schur_size(), time, size(used.memory_bytes()));
 }
 
+std::string as_text(const v1::Convergence& convergence) {
+  std::vector<Row> rows{{"spacing"}, {"cells"}};
+  for (const v1::Result& level : convergence.levels()) {
+    rows[0].push_back(fmt::format("{:.4g}", level.used().spacing()));
+    rows[1].push_back(cells(level.used()));
+  }
+  rows[1].insert(rows[1].end(), {"order", "error"});
+  for (const v1::Estimate& estimate : convergence.estimates()) {
+    Row& row = rows.emplace_back(Row{estimate.name()});
+    for (const double value : estimate.values()) {
+      row.push_back(!estimate.has_order() && std::abs(value) <= estimate.error()
+                        ? "0"
+                        : fmt::format("{:.8g}", value));
+    }
+    row.push_back(estimate.has_order() ? fmt::format("{:.1f}", estimate.order()) : "-");
+    row.push_back(fmt::format("{:.1e}", estimate.error()));
+    if (!estimate.converging()) row.emplace_back("not converging");
+  }
+  return format_table(rows) +
+         "\nEach error is an estimate for the value on the finest grid, in its units.\n";
+}
+
 std::string as_text(const v1::ListCacheResponse& listing) {
   std::vector<Row> rows{
       {"operator", "method", "cells", "schur size", "memory", "built in", "hits", "users"}};

@@ -52,6 +52,15 @@ Lu::Lu(Matrix columns, const Monitor& monitor)
   }
 }
 
+Lu::Lu(Matrix factors, std::vector<int> pivots)
+    : factors_(std::move(factors)), pivots_(std::move(pivots)) {
+  const auto in_range = [&](int pivot) { return pivot >= 1 && pivot <= size(); };
+  if (factors_.columns() != size() || std::ssize(pivots_) != size() ||
+      !std::all_of(pivots_.begin(), pivots_.end(), in_range)) {
+    refuse("", "the stored factors are malformed");
+  }
+}
+
 void Lu::solve(Matrix& rows) const {
   if (size() == 0) return;
   LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'N', size(), rows.rows(), factors_.row(0), size(),

@@ -15,6 +15,11 @@ class Lu {
   // Row i of `columns` is column i of the matrix. Throws Error(not_converged) if it is singular.
   explicit Lu(Matrix columns, const Monitor& monitor = {});
 
+  // From the `factors` and `pivots` of an earlier one. Throws Error(invalid) if they do not fit.
+  Lu(Matrix factors, std::vector<int> pivots);
+
+  const Matrix& factors() const { return factors_; }
+  const std::vector<int>& pivots() const { return pivots_; }
   int size() const { return factors_.rows(); }
   std::size_t bytes() const { return factors_.bytes() + pivots_.size() * sizeof(int); }
 

@@ -6,14 +6,15 @@
 
 namespace ibse {
 
-FlowOperator::FlowOperator(Discretisation discretisation, const Monitor& monitor)
+FlowOperator::FlowOperator(Discretisation discretisation, const Monitor& monitor,
+                           std::optional<Lu> stored)
     : discretisation_(std::move(discretisation)),
       calculus_(discretisation_.grid, discretisation_.method.order),
       solver_(discretisation_,
               std::make_unique<StaggeredSolver>(discretisation_.grid, discretisation_.sides,
                                                 discretisation_.method.order, discretisation_.alpha,
                                                 monitor),
-              monitor) {}
+              monitor, std::move(stored)) {}
 
 std::size_t FlowOperator::bytes() const {
   std::size_t total = solver_.bytes();

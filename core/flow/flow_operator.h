@@ -14,7 +14,9 @@ namespace ibse {
 // share one.
 class FlowOperator {
  public:
-  explicit FlowOperator(Discretisation discretisation, const Monitor& monitor = {});
+  // For `stored`, see ImmersedSolver.
+  explicit FlowOperator(Discretisation discretisation, const Monitor& monitor = {},
+                        std::optional<Lu> stored = {});
 
   const Discretisation& discretisation() const { return discretisation_; }
   const ImmersedSolver& solver() const { return solver_; }

@@ -34,7 +34,10 @@ constexpr double kGrowthAlongWake = 0.06;
 constexpr double kFarCells = 24;
 constexpr double kCellsAcrossWake = 40;
 
-double node_spacing(int smoothness) { return smoothness == 3 ? 2.5 : 2; }
+// With nodes 2.5 cells apart, IBSE-3 is unstable in time on about one shape in eight.
+double node_spacing(int smoothness, bool unsteady) {
+  return smoothness == 3 && !unsteady ? 2.5 : 2;
+}
 
 double narrow_side(const Rectangle& domain) {
   return std::min(domain.x.length(), domain.y.length());
@@ -59,7 +62,7 @@ double default_spacing(const Geometry& geometry, const std::vector<Feature>& fea
   double perimeter = 0;
   for (const Curve& curve : geometry.bodies) perimeter += curve.length();
   const double budget = kAffordableMultipliers * std::sqrt(geometry.bodies.size());
-  const double affordable = 11 * perimeter / (node_spacing(3) * budget);
+  const double affordable = 11 * perimeter / (node_spacing(3, false) * budget);
   return tidy_spacing(std::clamp(affordable, coarsest(features, &Resolution::ample).first,
                                  coarsest(features, &Resolution::frugal).first));
 }
@@ -205,7 +208,7 @@ BodyLayout lay_out(const Curve& curve, const Discretisation& discretisation, boo
   }
   const int smoothness = discretisation.method.smoothness;
   // An even count keeps the symmetries of a circle or an ellipse.
-  const double pairs = curve.length() / (2 * node_spacing(smoothness) * spacing);
+  const double pairs = curve.length() / (2 * node_spacing(smoothness, unsteady) * spacing);
   body.nodes = curve.nodes(2 * static_cast<int>(pairs + 1e-6));
   body.size = hydraulic_radius(curve);
   // Longer gains little, and costs digits to round-off.
@@ -255,7 +258,8 @@ Plan make_plan(Geometry geometry, const PlanOptions& options,
   Plan plan;
   plan.features = measure(geometry, names);
   Discretisation& discretisation = plan.discretisation;
-  const double natural = default_spacing(geometry, plan.features);
+  const double natural = plan.natural_spacing =
+      options.natural_spacing.value_or(default_spacing(geometry, plan.features));
   const bool wake = add_layers(geometry, regime, plan.features);
   const double spacing = options.spacing.value_or(
       std::min(default_spacing(geometry, plan.features), options.max_spacing.value_or(kInfinity)));
@@ -269,9 +273,9 @@ Plan make_plan(Geometry geometry, const PlanOptions& options,
   discretisation.method.order = options.order;
   discretisation.method.smoothness =
       options.smoothness.value_or(choose_smoothness(plan.features, spacing, regime.unsteady));
-  discretisation.method.mask_width = discretisation.method.smoothness == 3 ? 0.8
-                                     : regime.unsteady                     ? 0
-                                                                           : 0.5;
+  discretisation.method.mask_width = discretisation.method.smoothness == 3
+                                         ? (regime.unsteady ? 0.75 : 0.8)
+                                         : (regime.unsteady ? 0 : 0.5);
 
   for (const int direction : {0, 1}) {
     std::vector<Interval> zones;

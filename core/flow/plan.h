@@ -28,6 +28,8 @@ struct PlanOptions {
   std::optional<double> growth;
   std::optional<int> smoothness;
   int order = 4;
+  // Below this spacing the far cells shrink in proportion. By default it suits the geometry.
+  std::optional<double> natural_spacing;
   double memory_limit = kInfinity;  // In bytes.
   Regime regime;
 };
@@ -36,6 +38,7 @@ struct PlanOptions {
 struct Plan {
   Discretisation discretisation;
   std::vector<Feature> features;
+  double natural_spacing = 0;
 };
 
 // Throws Error(invalid) or Error(over_limit). `names` label the bodies in its messages.

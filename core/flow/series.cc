@@ -95,6 +95,20 @@ void include(double time, double value, Statistics& statistics) {
   }
 }
 
+std::vector<double> flattened(const std::vector<Series::Sample>& samples) {
+  std::vector<double> result;
+  for (const auto& [time, values] : samples)
+    result.insert(result.end(), {time, values[0], values[1], values[2]});
+  return result;
+}
+
+std::vector<Series::Sample> unflattened(const std::vector<double>& values) {
+  std::vector<Series::Sample> result;
+  for (std::size_t at = 0; at + 3 < values.size(); at += 4)
+    result.push_back({values[at], {values[at + 1], values[at + 2], values[at + 3]}});
+  return result;
+}
+
 }  // namespace
 
 void Series::Tally::add(const Sample& sample) {
@@ -143,6 +157,30 @@ void Series::add(const Sample& sample) {
 }
 
 // Keeps enough periods to judge, as finely as they fit.
+void Series::save(Snapshot& snapshot, const std::string& name) const {
+  const Summary& sums = whole_.summary_;
+  std::vector<double>& tally = snapshot[name + " tally"] = {
+      static_cast<double>(stride_), static_cast<double>(seen_), sums.window.low, sums.window.high};
+  for (const Statistics& one : sums.values)
+    tally.insert(tally.end(), {one.mean, one.min, one.max, one.min_time, one.max_time});
+  snapshot[name + " recent"] = flattened(whole_.recent_);
+  snapshot[name + " kept"] = flattened(kept_);
+}
+
+void Series::restore(const Snapshot& snapshot, const std::string& name) {
+  const double* next = entry(snapshot, name + " tally", 19).data();
+  stride_ = std::max<std::size_t>(1, static_cast<std::size_t>(next[0]));
+  seen_ = static_cast<std::size_t>(next[1]);
+  whole_.summary_.window = {next[2], next[3]};
+  next += 4;
+  for (Statistics& one : whole_.summary_.values) {
+    one = {next[0], next[1], next[2], next[3], next[4]};
+    next += 5;
+  }
+  whole_.recent_ = unflattened(entry(snapshot, name + " recent"));
+  kept_ = unflattened(entry(snapshot, name + " kept"));
+}
+
 void Series::make_room() {
   constexpr std::size_t kPlentyOfRises = 32;
   const std::size_t half = kept_.size() / 2;

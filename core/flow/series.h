@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "core/flow/snapshot.h"
 #include "core/geometry/plane.h"
 
 namespace ibse {
@@ -41,9 +42,14 @@ class Series {
   // Empty until there is a sample to summarise.
   std::optional<Summary> summary() const;
 
+  void save(Snapshot& snapshot, const std::string& name) const;
+  void restore(const Snapshot& snapshot, const std::string& name);
+
  private:
   class Tally {
    public:
+    friend class Series;
+
     void add(const Sample& sample);
     std::optional<Summary> summary() const;
 

@@ -45,6 +45,18 @@ void ShockAbsorber::watch(double time, const Fields& expected, const ImmersedSol
   }
 }
 
+void ShockAbsorber::save(Snapshot& snapshot) const {
+  std::vector<double>& values = snapshot["shock limits"];
+  for (const Limit& limit : limits_) values.insert(values.end(), {limit.until, limit.speed});
+}
+
+void ShockAbsorber::restore(const Snapshot& snapshot) {
+  const std::vector<double>& values = entry(snapshot, "shock limits");
+  for (std::size_t body = 0; body < std::min(limits_.size(), values.size() / 2); ++body) {
+    limits_[body] = {values[2 * body], values[2 * body + 1]};
+  }
+}
+
 void ShockAbsorber::limit(double time, Fields& velocity) const {
   const auto active = [time](const Limit& limit) { return time < limit.until; };
   if (std::none_of(limits_.begin(), limits_.end(), active)) return;

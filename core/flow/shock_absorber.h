@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "core/flow/flow_operator.h"
+#include "core/flow/snapshot.h"
 
 namespace ibse {
 
@@ -17,6 +18,9 @@ class ShockAbsorber {
   void watch(double time, const Fields& expected, const ImmersedSolution& solution,
              const BodyVelocities& walls);
   void limit(double time, Fields& velocity) const;
+
+  void save(Snapshot& snapshot) const;
+  void restore(const Snapshot& snapshot);
 
  private:
   struct Limit {

@@ -52,6 +52,51 @@ Simulation::Simulation(UnsteadyProblem problem, OperatorSource source)
   given_speed_ = pace_.speed;
   start(flow_operator, problem_.schedule.step, 0, std::move(velocity));
 
+  start_series();
+}
+
+Simulation::Simulation(UnsteadyProblem problem, OperatorSource source, const Snapshot& snapshot)
+    : problem_(std::move(problem)), source_(std::move(source)), scheme_(problem_.schedule.order) {
+  const std::vector<double>& watch = entry(snapshot, "watch", 8);
+  const double step = watch[0];
+  if (!(step > 0)) refuse("", "the checkpoint has no step");
+  steps_ = static_cast<std::int64_t>(watch[1]);
+  given_speed_ = watch[2];
+  forced_speed_ = watch[3];
+  retreats_ = static_cast<int>(watch[4]);
+  last_retreat_ = watch[5];
+  if (watch[6] >= 0) outrun_at_ = watch[6];
+  outrun_rate_ = watch[7];
+  problem_.initial = {};
+  start(source_(scheme_.alpha(problem_.fluid, step)), step, 0, {});
+  stepper_->restore(snapshot);
+  pace_ = measure_pace(stepper_->flow_operator().discretisation(), stepper_->velocity());
+  start_series();
+  std::copy_n(entry(snapshot, "disagreements", disagreements_.size()).begin(),
+              disagreements_.size(), disagreements_.begin());
+  for (std::size_t index = 0; index < series_.size(); ++index)
+    series_[index].restore(snapshot, fmt::format("series {}", index));
+}
+
+Snapshot Simulation::snapshot() const {
+  Snapshot snapshot;
+  snapshot["watch"] = {step(),
+                       static_cast<double>(steps_),
+                       given_speed_,
+                       forced_speed_,
+                       static_cast<double>(retreats_),
+                       last_retreat_,
+                       outrun_at_.value_or(-1),
+                       outrun_rate_};
+  snapshot["disagreements"] = disagreements_;
+  stepper_->save(snapshot);
+  for (std::size_t index = 0; index < series_.size(); ++index)
+    series_[index].save(snapshot, fmt::format("series {}", index));
+  return snapshot;
+}
+
+void Simulation::start_series() {
+  const Discretisation& discretisation = stepper_->flow_operator().discretisation();
   constexpr std::size_t kMostSamples = 1U << 20U;
   const std::size_t count = discretisation.bodies.size() + problem_.outputs.probes.size();
   const std::size_t capacity = std::clamp<std::size_t>(kMostSamples / (count + 1), 256, 8192);
@@ -158,7 +203,8 @@ void Simulation::record(const Observation& observation) {
 }
 
 Observation Simulation::observe(const Outputs& outputs) {
-  if (steps_ == 0) refuse("steps", "is 0, and there is nothing to read before the first step");
+  if (!stepper_->has_solved())
+    refuse("steps", "is 0, and there is nothing to read before the first step");
   Observation result = stepper_->observe(outputs);
   if (retreats_ > 0) {
     result.warnings.push_back(

@@ -41,6 +41,12 @@ class Simulation {
   using OperatorSource = std::function<std::shared_ptr<const FlowOperator>(double alpha)>;
 
   Simulation(UnsteadyProblem problem, OperatorSource source);
+  // Goes on from a snapshot of the same problem as if it had never stopped; only the end may be
+  // later. There is nothing to observe until the next step. Throws Error(invalid) if the snapshot
+  // is unfit.
+  Simulation(UnsteadyProblem problem, OperatorSource source, const Snapshot& snapshot);
+
+  Snapshot snapshot() const;
 
   double time() const { return stepper_->time(); }
   double step() const { return stepper_->step(); }
@@ -62,6 +68,7 @@ class Simulation {
  private:
   void start(std::shared_ptr<const FlowOperator> flow_operator, double step, double time,
              Fields velocity);
+  void start_series();
   double spacing() const { return stepper_->flow_operator().discretisation().spacing; }
   double safe_step(double rate) const;
   void retreat();

@@ -1,5 +1,6 @@
 #include "core/flow/stepper.h"
 
+#include <algorithm>
 #include <numeric>
 #include <utility>
 
@@ -10,6 +11,12 @@ namespace {
 
 // Integrating the fluxes of a drive costs a good share of a step.
 constexpr int kSamplesBetweenChecks = 16;
+
+std::string faces_name(int direction) { return direction == 0 ? "x faces" : "y faces"; }
+
+std::string level_name(Component component, std::size_t level) {
+  return (component == kU ? "u " : "v ") + std::to_string(level);
+}
 
 template <typename Levels>
 void combine_levels(const Levels& levels, std::span<const double> weights, double scale,
@@ -150,6 +157,48 @@ void Stepper::advance(const Monitor& monitor) {
 void Stepper::finish_at(double time, const Monitor& monitor) {
   solve_from_latest(time, monitor);
   keep_solution(time);
+  // The levels are no longer evenly spaced, so any later step starts afresh.
+  levels_.resize(1);
+  origin_ = time;
+  taken_ = 0;
+}
+
+void Stepper::save(Snapshot& snapshot) const {
+  snapshot["clock"] = {origin_, time_, static_cast<double>(taken_),
+                       static_cast<double>(levels_.size())};
+  for (const int direction : {0, 1}) {
+    snapshot[faces_name(direction)] = flow_operator_->discretisation().grid.axes[direction].faces();
+  }
+  for (std::size_t level = 0; level < levels_.size(); ++level) {
+    for (const Component component : kVelocities) {
+      const std::span values = levels_[level][component].values();
+      snapshot[level_name(component, level)].assign(values.begin(), values.end());
+    }
+  }
+  absorber_.save(snapshot);
+}
+
+void Stepper::restore(const Snapshot& snapshot) {
+  const std::vector<double>& clock = entry(snapshot, "clock", 4);
+  origin_ = clock[0];
+  time_ = clock[1];
+  taken_ = static_cast<std::int64_t>(clock[2]);
+  if (!(taken_ >= 0 && clock[3] == std::min<double>(clock[2] + 1, scheme_.order))) {
+    refuse("", "the checkpoint's history does not suit time.order");
+  }
+  levels_.resize(static_cast<std::size_t>(clock[3]));
+  const Grid stored{
+      {Axis(entry(snapshot, faces_name(0), 5)), Axis(entry(snapshot, faces_name(1), 5))}};
+  for (std::size_t level = 0; level < levels_.size(); ++level) {
+    for (const Component component : kVelocities) {
+      Field field(Grid::points(component, stored.whole()));
+      std::copy_n(entry(snapshot, level_name(component, level), field.values().size()).begin(),
+                  field.values().size(), field.row(0));
+      levels_[level][component] =
+          regridded(std::move(field), component, stored, flow_operator_->discretisation().grid);
+    }
+  }
+  absorber_.restore(snapshot);
 }
 
 Observation Stepper::observe(const Outputs& outputs) {

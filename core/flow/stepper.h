@@ -37,6 +37,12 @@ class Stepper {
 
   // The flow after the latest step.
   Observation observe(const Outputs& outputs);
+  bool has_solved() const { return !solution_.fields[kU].empty(); }
+
+  // The whole multistep history. It is restored onto a stepper with the same step, whose grid may
+  // differ.
+  void save(Snapshot& snapshot) const;
+  void restore(const Snapshot& snapshot);
 
  private:
   void sample_drive(double time);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <utility>
 
 #include "core/base/vectorise.h"
 
@@ -104,6 +105,20 @@ void Stencil::apply_along_x(const Field& source, Range covered, double scale, bo
     }
     apply_in_row(high - low, scale, keep, weights, sources, result + (low - target_origin));
   }
+}
+
+Field regridded(Field field, Component component, const Grid& from, const Grid& to) {
+  for (const int direction : {0, 1}) {
+    const std::vector<double>& sources = from.coordinates(component, direction);
+    const std::vector<double>& targets = to.coordinates(component, direction);
+    if (sources == targets) continue;
+    Window points = field.window();
+    points[direction].count = static_cast<int>(targets.size());
+    Field result(points, field.layers());
+    Stencil(sources, targets, 4, 0).apply(direction, field, result);
+    field = std::move(result);
+  }
+  return field;
 }
 
 void Stencil::apply_along_y(const Field& source, Range covered, double scale, bool keep,

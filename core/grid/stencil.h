@@ -37,4 +37,7 @@ class Stencil {
   Range regular_;           // Targets whose first source is their own index plus a constant.
 };
 
+// One component's whole field, interpolated onto another grid of the same domain.
+Field regridded(Field field, Component component, const Grid& from, const Grid& to);
+
 }  // namespace ibse

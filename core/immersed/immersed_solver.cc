@@ -1,7 +1,10 @@
 #include "core/immersed/immersed_solver.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
+
+#include "core/base/error.h"
 
 namespace ibse {
 namespace {
@@ -28,7 +31,8 @@ void keep_fluid_share(const Field& source, const std::vector<Patch>& patches, Co
 }  // namespace
 
 ImmersedSolver::ImmersedSolver(const Discretisation& discretisation,
-                               std::unique_ptr<const BoxSolver> box, const Monitor& monitor)
+                               std::unique_ptr<const BoxSolver> box, const Monitor& monitor,
+                               std::optional<Lu> stored)
     : box_(std::move(box)) {
   int narrow_sides = 0;
   for (int body = 0; body < static_cast<int>(discretisation.bodies.size()); ++body) {
@@ -40,7 +44,37 @@ ImmersedSolver::ImmersedSolver(const Discretisation& discretisation,
     narrow_sides += std::min(cells[0].count, cells[1].count);
   }
   read_hull_ = 1.5 * std::min(hull_[0].count, hull_[1].count) < narrow_sides;
-  schur_ = Lu(schur_columns(monitor), monitor);
+  if (!stored) {
+    schur_ = Lu(schur_columns(monitor), monitor);
+    return;
+  }
+  schur_ = std::move(*stored);
+  check_factors();
+}
+
+// The complement is ill-conditioned, so only a residual is sure to be small.
+void ImmersedSolver::check_factors() const {
+  if (schur_.size() != schur_size()) refuse("", "the stored factors are of the wrong size");
+  if (schur_size() == 0) return;
+  ImmersedSolution workspace;
+  Matrix& multipliers = workspace.scratch.multipliers;
+  const auto product = [&] {
+    Matrix rows(1, schur_size());
+    respond(rows.block(), false, workspace);
+    add_conditions(workspace.scratch.correction, rows.block(), workspace);
+    return rows;
+  };
+  multipliers.reset(1, schur_size());
+  for (int index = 0; index < schur_size(); ++index)
+    multipliers(0, index) = std::sin(1.0 + 7.0 * index * index);
+  const Matrix wanted = multipliers = product();
+  schur_.solve(multipliers);
+  const Matrix found = product();
+  const double tolerance = 1e-9 * largest_magnitude(std::span(wanted.row(0), schur_size()));
+  for (int index = 0; index < schur_size(); ++index) {
+    if (!(std::abs(found(0, index) - wanted(0, index)) <= tolerance))
+      refuse("", "the stored factors are not those of this problem");
+  }
 }
 
 std::size_t ImmersedSolver::bytes() const {

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -69,9 +70,13 @@ struct ImmersedSolution {
 // Immutable, so threads may share one.
 class ImmersedSolver {
  public:
+  // `stored` is the schur() of an earlier solver, which saves forming it. It is tried on one
+  // vector,
+  // and Error(invalid) is thrown if it belongs to another discretisation or release.
   ImmersedSolver(const Discretisation& discretisation, std::unique_ptr<const BoxSolver> box,
-                 const Monitor& monitor);
+                 const Monitor& monitor, std::optional<Lu> stored = {});
 
+  const Lu& schur() const { return schur_; }
   const BoxSolver& box() const { return *box_; }
   const std::vector<Patch>& patches() const { return patches_; }
   int schur_size() const { return offsets_.back() + box_->anchors(); }
@@ -86,6 +91,7 @@ class ImmersedSolver {
 
  private:
   Matrix schur_columns(const Monitor& monitor) const;
+  void check_factors() const;
   void solve_without_bodies(const ImmersedProblem& problem, ImmersedSolution& solution) const;
   void respond(Block<double> rows, bool keep_forcing, ImmersedSolution& solution) const;
   void read_patches(const Modes& modes, Component component, ImmersedSolution& solution) const;

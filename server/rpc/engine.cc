@@ -4,7 +4,6 @@
 #include <chrono>
 
 #include "core/flow/newton.h"
-#include "server/case/case_file.h"
 
 namespace ibse::server {
 namespace {
@@ -33,22 +32,11 @@ Engine::Engine(const Resources& resources)
 }
 
 Study Engine::study(const v1::CaseSource& source, Origins& origins) {
-  if (source.form_case() == v1::CaseSource::FORM_NOT_SET) {
-    refuse("source", "is missing; the request needs a case, as a message or a file");
-  }
-  const std::size_t size =
-      source.has_file() ? source.file().content().size() : source.ByteSizeLong();
-  if (size > kLargestCase) {
-    origins.set_file(source.file().name());
-    throw Error(ErrorKind::over_limit, "", "the case is over the limit of 1 MiB");
-  }
-  Study study;
-  study.input =
-      source.has_file() ? read_case_file(source.file(), origins, study.warnings) : source.message();
-  study.scene = read_scene(study.input);
-  study.scene.options.memory_limit = static_cast<double>(resources_.problem_bytes);
-  complete(study, plans_);
-  return study;
+  return read_study(source, origins, static_cast<double>(resources_.problem_bytes), plans_);
+}
+
+Study Engine::refined(const Study& study, double factor) {
+  return refine_study(study, factor, plans_);
 }
 
 OperatorCache::Lease Engine::prepare(const Study& study, double alpha, Monitor monitor) {

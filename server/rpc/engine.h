@@ -31,6 +31,7 @@ class Engine {
 
   // Quick, and allocates nothing large. Throws Error, for `origins` to describe.
   Study study(const v1::CaseSource& source, Origins& origins);
+  Study refined(const Study& study, double factor);
   OperatorCache::Lease prepare(const Study& study, double alpha, Monitor monitor);
   // All of them convect, or none.
   std::vector<Observation> solve(const FlowOperator& flow_operator,

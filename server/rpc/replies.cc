@@ -28,22 +28,6 @@ Message reply_for(const Study& study) {
   return message;
 }
 
-v1::Used used_by(const Discretisation& discretisation) {
-  v1::Used used;
-  used.set_boundary(fmt::format("ibse-{}", discretisation.method.smoothness));
-  used.set_box("staggered");
-  used.set_spacing(discretisation.spacing);
-  used.set_schur_size(discretisation.multipliers());
-  used.set_order(discretisation.method.order);
-  used.set_memory_bytes(estimate_bytes(discretisation));
-  for (const Axis& axis : discretisation.grid.axes) {
-    used.add_cells(axis.cells());
-    used.set_max_spacing(std::max(used.max_spacing(), axis.largest_width()));
-    used.set_growth(std::max(used.growth(), axis.largest_growth()));
-  }
-  return used;
-}
-
 // What turns a force into its coefficient.
 double coefficient_scale(const Study& study) {
   const v1::Coefficients& scales = study.input.coefficients();
@@ -95,6 +79,22 @@ v1::Surface surface_reply(const std::string& name, const std::vector<WallPoint>&
 
 }  // namespace
 
+v1::Used used_by(const Discretisation& discretisation) {
+  v1::Used used;
+  used.set_boundary(fmt::format("ibse-{}", discretisation.method.smoothness));
+  used.set_box("staggered");
+  used.set_spacing(discretisation.spacing);
+  used.set_schur_size(discretisation.multipliers());
+  used.set_order(discretisation.method.order);
+  used.set_memory_bytes(estimate_bytes(discretisation));
+  for (const Axis& axis : discretisation.grid.axes) {
+    used.add_cells(axis.cells());
+    used.set_max_spacing(std::max(used.max_spacing(), axis.largest_width()));
+    used.set_growth(std::max(used.growth(), axis.largest_growth()));
+  }
+  return used;
+}
+
 v1::Used used_by(const Study& study) {
   v1::Used used = used_by(study.discretisation());
   if (study.schedule) {
@@ -102,10 +102,6 @@ v1::Used used_by(const Study& study) {
     used.set_time_order(study.schedule->order);
   }
   return used;
-}
-
-const char* cache_outcome(const OperatorCache::Lease& lease) {
-  return lease.built ? "miss" : "memory";
 }
 
 v1::Operator operator_reply(const Study& study) {
@@ -129,6 +125,7 @@ v1::Operator operator_reply(const Study& study) {
 
 v1::Result result_reply(const Study& study, const Observation& observation) {
   auto message = reply_for<v1::Result>(study);
+  message.mutable_outlines()->Add(study.outlines.begin(), study.outlines.end());
   for (std::size_t index = 0; index < observation.bodies.size(); ++index) {
     v1::BodyResult& body = *message.add_bodies();
     body.set_name(study.scene.body_names[index]);
@@ -212,24 +209,42 @@ std::vector<v1::Surface> surface_replies(const Study& study, const Observation& 
   return messages;
 }
 
-v1::ListCacheResponse listing_reply(const OperatorCache::Listing& listing) {
-  constexpr int kMostEntries = 10000;  // To stay well inside one message.
-  v1::ListCacheResponse message;
-  message.set_capacity_bytes(static_cast<double>(listing.capacity));
-  message.set_hits(static_cast<double>(listing.hits));
-  message.set_builds(static_cast<double>(listing.builds));
-  message.set_evictions(static_cast<double>(listing.evictions));
-  for (const OperatorCache::Entry& entry : listing.entries) {
-    message.set_bytes(message.bytes() + static_cast<double>(entry.bytes));
-    if (message.entries_size() == kMostEntries) continue;
-    v1::CacheEntry& row = *message.add_entries();
-    row.set_operator_id(entry.key);
-    *row.mutable_used() = used_by(entry.value->discretisation());
-    row.set_bytes(static_cast<double>(entry.bytes));
-    row.set_hits(static_cast<double>(entry.hits));
-    row.set_users(entry.users);
-    row.set_prepare_s(entry.build_seconds);
+v1::Drawing drawing_reply(const Study& study) {
+  v1::Drawing message;
+  const Discretisation& discretisation = study.discretisation();
+  const auto& [along_x, along_y] = discretisation.grid.axes;
+  message.mutable_x_faces()->Add(along_x.faces().begin(), along_x.faces().end());
+  message.mutable_y_faces()->Add(along_y.faces().begin(), along_y.faces().end());
+  for (std::size_t body = 0; body < discretisation.curves.size(); ++body) {
+    v1::Polygon& polygon = *message.add_polygons();
+    polygon.set_name(study.scene.body_names[body]);
+    for (const BoundaryNode& node : discretisation.curves[body].nodes(
+             4 * static_cast<int>(discretisation.bodies[body].nodes.size()))) {
+      polygon.add_x(node.position.x);
+      polygon.add_y(node.position.y);
+    }
   }
+  return message;
+}
+
+v1::CheckResponse check_reply(const Study& study, bool drawing) {
+  auto message = reply_for<v1::CheckResponse>(study);
+  for (const std::string& warning : drive_warnings(study)) message.add_warnings(warning);
+  *message.mutable_parsed() = study.input;
+  message.mutable_outlines()->Add(study.outlines.begin(), study.outlines.end());
+  if (drawing) *message.mutable_drawing() = drawing_reply(study);
+  return message;
+}
+
+v1::ListFilesResponse files_reply(const v1::CaseSource& source, Origins& origins) {
+  std::vector<std::string> warnings;
+  const v1::Case input = read_input(source, origins, warnings);
+  std::set<std::string> paths;
+  for (const v1::Body& body : input.body()) {
+    if (body.has_file()) paths.insert(body.file());
+  }
+  v1::ListFilesResponse message;
+  message.mutable_paths()->Add(paths.begin(), paths.end());
   return message;
 }
 

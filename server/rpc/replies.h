@@ -1,13 +1,13 @@
 #pragma once
 
 #include "ibse/v1/solver.pb.h"
-#include "server/rpc/engine.h"
+#include "server/rpc/study.h"
 
 // The core's results as messages.
 namespace ibse::server {
 
 v1::Used used_by(const Study& study);
-const char* cache_outcome(const OperatorCache::Lease& lease);
+v1::Used used_by(const Discretisation& discretisation);
 
 // These two leave the cache outcome and the timing to the caller.
 v1::Operator operator_reply(const Study& study);
@@ -19,6 +19,9 @@ v1::HistoryRow history_row(double time, const Observation& observation);
 // For each body, then each wall of the box.
 std::vector<v1::Surface> surface_replies(const Study& study, const Observation& observation);
 
-v1::ListCacheResponse listing_reply(const OperatorCache::Listing& listing);
+v1::Drawing drawing_reply(const Study& study);
+// These two throw Error.
+v1::CheckResponse check_reply(const Study& study, bool drawing);
+v1::ListFilesResponse files_reply(const v1::CaseSource& source, Origins& origins);
 
 }  // namespace ibse::server

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "server/rpc/cache_replies.h"
 #include "server/rpc/replies.h"
 
 namespace ibse::server {

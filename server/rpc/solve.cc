@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "server/rpc/arrays.h"
+#include "server/rpc/cache_replies.h"
 #include "server/rpc/replies.h"
 #include "server/rpc/run.h"
 
@@ -27,13 +28,12 @@ void write_fields(const Study& study, const CellFields& fields, std::optional<do
 }
 
 Answer solve_steady(Engine& engine, Call& call, const Study& study, const Outputs& outputs,
-                    SolveStream& stream) {
+                    const Monitor& monitor) {
   const Stopwatch sampling;
   SteadyProblem problem = read_problem(study.input, {}, study.scene, study.discretisation());
   problem.outputs = outputs;
   const double sampling_seconds = sampling.seconds();
 
-  const Monitor monitor = call.monitor<v1::SolveResponse>(stream);
   const OperatorCache::Lease lease = engine.prepare(study, study.alpha(), monitor);
   call.cache = cache_outcome(lease);
   const double prepare_seconds = call.stopwatch.seconds() - sampling_seconds;
@@ -73,13 +73,31 @@ Answer solve_unsteady(Engine& engine, Call& call, const Study& study, const Outp
 
 }  // namespace
 
+v1::Result solve_for_result(Engine& engine, Call& call, const Study& study,
+                            const Monitor& monitor) {
+  const Outputs outputs = outputs_for(study, false, false);
+  if (!study.schedule) return solve_steady(engine, call, study, outputs, monitor).result;
+  std::vector<std::string> warnings;
+  Run run(
+      engine, call, study, read_unsteady_problem(study, study.input, {}, warnings), monitor,
+      [](const v1::History&) {}, 0);
+  run.advance(std::numeric_limits<std::int64_t>::max());
+  return run.result(run.simulation().observe(outputs), warnings);
+}
+
 void solve(Engine& engine, Call& call, const v1::SolveRequest& request, SolveStream& stream) {
   const Study study = engine.study(request.source(), call.origins);
-  // The operator is released by now: a slow reader should not pin it.
-  Answer answer = (study.schedule ? solve_unsteady : solve_steady)(
-      engine, call, study, outputs_for(study, request.fields(), request.surface()), stream);
-  const std::optional time = study.schedule ? std::optional(answer.result.time()) : std::nullopt;
   v1::SolveResponse response;
+  if (request.drawing()) {
+    *response.mutable_drawing() = drawing_reply(study);
+    Call::write(stream, response);
+  }
+  const Outputs outputs = outputs_for(study, request.fields(), request.surface());
+  // The operator is released by now: a slow reader should not pin it.
+  Answer answer = study.schedule ? solve_unsteady(engine, call, study, outputs, stream)
+                                 : solve_steady(engine, call, study, outputs,
+                                                call.monitor<v1::SolveResponse>(stream));
+  const std::optional time = study.schedule ? std::optional(answer.result.time()) : std::nullopt;
   *response.mutable_result() = std::move(answer.result);
   if (!request.fields() && !request.surface()) {
     stream.WriteLast(response, {});  // In one packet with the status.

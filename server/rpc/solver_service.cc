@@ -1,36 +1,33 @@
 #include "server/rpc/solver_service.h"
 
+#include "server/rpc/cache_replies.h"
 #include "server/rpc/call.h"
+#include "server/rpc/converge.h"
 #include "server/rpc/replies.h"
 #include "server/rpc/solve.h"
 #include "server/rpc/solve_many.h"
 #include "server/rpc/step.h"
 
 namespace ibse::server {
-namespace {
-
-// Those of the case's own drive. Throws Error(invalid) if it cannot be solved.
-std::vector<std::string> drive_warnings(const Study& study) {
-  if (!study.schedule)
-    return read_problem(study.input, {}, study.scene, study.discretisation()).forcing.warnings;
-  std::vector<std::string> warnings;
-  read_unsteady_problem(study, study.input, {}, warnings);
-  return warnings;
-}
-
-}  // namespace
 
 grpc::Status SolverService::Check(grpc::ServerContext* context, const v1::CheckRequest* request,
                                   v1::CheckResponse* response) {
   return serve("Check", *context, [&](Call& call) {
-    const Study study = engine_.study(request->source(), call.origins);
-    for (const auto& warnings : {study.warnings, drive_warnings(study)}) {
-      response->mutable_warnings()->Add(warnings.begin(), warnings.end());
-    }
-    *response->mutable_used() = used_by(study);
-    response->set_operator_id(study.operator_id(study.alpha()));
-    *response->mutable_parsed() = study.input;
+    *response = check_reply(engine_.study(request->source(), call.origins), request->drawing());
   });
+}
+
+grpc::Status SolverService::ListFiles(grpc::ServerContext* context,
+                                      const v1::ListFilesRequest* request,
+                                      v1::ListFilesResponse* response) {
+  return serve("ListFiles", *context,
+               [&](Call& call) { *response = files_reply(request->source(), call.origins); });
+}
+
+grpc::Status SolverService::Converge(grpc::ServerContext* context,
+                                     const v1::ConvergeRequest* request, ConvergeStream* stream) {
+  return serve("Converge", *context,
+               [&](Call& call) { converge(engine_, call, *request, *stream); });
 }
 
 grpc::Status SolverService::Prepare(grpc::ServerContext* context, const v1::PrepareRequest* request,

@@ -21,6 +21,10 @@ class SolverService final : public v1::Solver::Service {
       grpc::ServerReaderWriter<v1::SolveManyResponse, v1::SolveManyRequest>* stream) override;
   grpc::Status Step(grpc::ServerContext* context,
                     grpc::ServerReaderWriter<v1::StepResponse, v1::StepRequest>* stream) override;
+  grpc::Status Converge(grpc::ServerContext* context, const v1::ConvergeRequest* request,
+                        grpc::ServerWriter<v1::ConvergeResponse>* stream) override;
+  grpc::Status ListFiles(grpc::ServerContext* context, const v1::ListFilesRequest* request,
+                         v1::ListFilesResponse* response) override;
   grpc::Status ListCache(grpc::ServerContext* context, const v1::ListCacheRequest* request,
                          v1::ListCacheResponse* response) override;
   grpc::Status EvictCache(grpc::ServerContext* context, const v1::EvictCacheRequest* request,

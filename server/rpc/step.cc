@@ -9,6 +9,7 @@
 #include "server/case/rules.h"
 #include "server/case/text.h"
 #include "server/rpc/arrays.h"
+#include "server/rpc/cache_replies.h"
 #include "server/rpc/replies.h"
 #include "server/rpc/run.h"
 
@@ -21,9 +22,9 @@ struct Inputs {
   Arrays arrays;
 };
 
-class Session {
+class SteppedCall {
  public:
-  Session(Engine& engine, Call& call, StepStream& stream, const v1::CaseSource& source)
+  SteppedCall(Engine& engine, Call& call, StepStream& stream, const v1::CaseSource& source)
       : engine_(engine),
         call_(call),
         stream_(stream),
@@ -160,7 +161,7 @@ class Session {
 void step(Engine& engine, Call& call, StepStream& stream) {
   v1::StepRequest request;
   if (!stream.Read(&request)) request.Clear();
-  Session session(engine, call, stream, request.source());
+  SteppedCall session(engine, call, stream, request.source());
   session.handle(request);
   while (stream.Read(&request)) {
     if (request.has_source()) refuse("source", "only the first message may have one");

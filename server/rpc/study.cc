@@ -8,11 +8,13 @@
 
 #include "core/base/error.h"
 #include "server/cache/keys.h"
+#include "server/case/case_file.h"
 #include "server/case/rules.h"
 
 namespace ibse::server {
 namespace {
 
+constexpr std::size_t kLargestMessage = 3U << 20U;
 constexpr double kMostSteps = 1e9;
 // A step of this many radians of the drive costs third order about a percent.
 constexpr double kCoarseAngle = 0.4;
@@ -82,14 +84,7 @@ CaseDrive read_checked_drive(const Study& study, const v1::Case& input, const Ar
   return given;
 }
 
-}  // namespace
-
-double Study::alpha() const {
-  return schedule ? TimeScheme(schedule->order).alpha(fluid, schedule->step) : 0;
-}
-
-std::string Study::operator_id(double alpha) const { return operator_key(planned->key, alpha); }
-
+// Fills in all that follows from the input and the scene.
 void complete(Study& study, PlanCache& plans) {
   Scene& scene = study.scene;
   study.fluid = read_fluid(study.input);
@@ -110,6 +105,61 @@ void complete(Study& study, PlanCache& plans) {
     study.warnings.push_back(std::move(warning));
   }
   if (end) study.schedule = read_schedule(study, scales);
+}
+
+}  // namespace
+
+double Study::alpha() const {
+  return schedule ? TimeScheme(schedule->order).alpha(fluid, schedule->step) : 0;
+}
+
+std::string Study::operator_id(double alpha) const { return operator_key(planned->key, alpha); }
+
+v1::Case read_input(const v1::CaseSource& source, Origins& origins,
+                    std::vector<std::string>& warnings) {
+  if (source.form_case() == v1::CaseSource::FORM_NOT_SET) {
+    refuse("source", "is missing; the request needs a case, as a message or a file");
+  }
+  if (source.file().content().size() > kLargestCase) {
+    origins.set_file(source.file().name());
+    throw Error(ErrorKind::over_limit, "", "the case is over the limit of 1 MiB");
+  }
+  if (source.message().ByteSizeLong() > kLargestMessage) {
+    throw Error(ErrorKind::over_limit, "", "the case is over the limit of 3 MiB");
+  }
+  return source.has_file() ? read_case_file(source.file(), origins, warnings) : source.message();
+}
+
+Study read_study(const v1::CaseSource& source, Origins& origins, double memory_limit,
+                 PlanCache& plans) {
+  Study study;
+  study.input = read_input(source, origins, study.warnings);
+  study.scene = read_scene(study.input);
+  study.scene.options.memory_limit = memory_limit;
+  complete(study, plans);
+  return study;
+}
+
+Study refine_study(const Study& coarse, double factor, PlanCache& plans) {
+  Study study{coarse.input, coarse.scene};
+  const Plan& plan = coarse.planned->plan;
+  PlanOptions& options = study.scene.options;
+  options.spacing = plan.discretisation.spacing / factor;
+  options.natural_spacing = std::max(plan.natural_spacing, plan.discretisation.spacing);
+  options.smoothness = plan.discretisation.method.smoothness;
+  if (options.max_spacing) *options.max_spacing /= factor;
+  if (options.growth) options.growth = std::pow(*options.growth, 1 / factor);
+  complete(study, plans);
+  if (study.schedule && coarse.schedule) study.schedule->step = coarse.schedule->step / factor;
+  return study;
+}
+
+std::vector<std::string> drive_warnings(const Study& study) {
+  if (!study.schedule)
+    return read_problem(study.input, {}, study.scene, study.discretisation()).forcing.warnings;
+  std::vector<std::string> warnings;
+  read_unsteady_problem(study, study.input, {}, warnings);
+  return warnings;
 }
 
 UnsteadyProblem read_unsteady_problem(const Study& study, const v1::Case& input,

@@ -7,6 +7,7 @@
 
 #include "core/flow/simulation.h"
 #include "server/cache/plan_cache.h"
+#include "server/case/origins.h"
 #include "server/case/right_hand_side.h"
 
 namespace ibse::server {
@@ -19,6 +20,7 @@ struct Study {
   std::optional<Schedule> schedule;  // If it is unsteady.
   std::shared_ptr<const KeyedPlan> planned;
   std::vector<std::string> warnings;
+  std::vector<v1::OutlineReport> outlines;
 
   const Discretisation& discretisation() const { return planned->plan.discretisation; }
   // Of the operator that it starts on.
@@ -26,8 +28,16 @@ struct Study {
   std::string operator_id(double alpha) const;
 };
 
-// Fills in all that follows from the input and the scene. Throws Error.
-void complete(Study& study, PlanCache& plans);
+// These throw Error, for `origins` to describe.
+v1::Case read_input(const v1::CaseSource& source, Origins& origins,
+                    std::vector<std::string>& warnings);
+Study read_study(const v1::CaseSource& source, Origins& origins, double memory_limit,
+                 PlanCache& plans);
+// With the same method, and every cell and the step `factor` times smaller.
+Study refine_study(const Study& coarse, double factor, PlanCache& plans);
+
+// Those of the case's own drive. Throws Error(invalid) if it cannot be solved.
+std::vector<std::string> drive_warnings(const Study& study);
 
 // For `input`, which is the study's with a right-hand side's changes. It tries the drive at moments
 // up to the end, and throws Error(invalid) if it fails at one. It borrows the arrays.

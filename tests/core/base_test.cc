@@ -23,7 +23,7 @@ TEST(Lu, SolvesAcrossPanelEdgesOnAnyNumberOfThreads) {
     const Matrix expected = random_matrix(3, size, random);
     Matrix rows(3, size);
     multiply(expected.block(), columns.block(), rows.block());
-    Lu(columns, {.threads = 1 + size % 3}).solve(rows);
+    Lu(columns, Monitor{.threads = 1 + size % 3}).solve(rows);
     for (int index = 0; index < 3 * size; ++index) {
       ASSERT_NEAR(rows.row(0)[index], expected.row(0)[index], 1e-8) << size;
     }

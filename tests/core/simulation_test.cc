@@ -105,27 +105,27 @@ TEST_P(EachOrder, IsMeasuredOnAnExactSolutionWithABody) {
   for (const double step : steps) {
     Flow flow = SwingingCell::flow();
     Simulation simulation = flow.start({.end = kEnd, .step = step, .order = order});
-    double worst = 0;
+    std::array<double, 2> worst{};
     while (!simulation.finished()) {
-      const Vector2 force = simulation.advance({}).bodies[0].exchange.force;
-      worst = std::max(
-          worst, norm(force - SwingingCell::load(flow.geometry.bodies[0], simulation.time())));
+      simulation.advance({});
+      const double time = simulation.time();
+      const Observation now = simulation.observe({.body_names = {"a"}, .fields = true});
+      const FieldErrors field = field_errors(
+          flow.discretisation.grid, now.fields.value(),
+          [=](Vector2 at) { return SwingingCell::velocity(at, time); },
+          [=](Vector2 at) { return SwingingCell::pressure(at, time); });
+      worst[0] = std::max(worst[0], field.velocity);
+      worst[1] = std::max(worst[1], norm(now.bodies[0].exchange.force -
+                                         SwingingCell::load(flow.geometry.bodies[0], time)));
     }
     EXPECT_EQ(simulation.time(), kEnd);
-    errors[0].push_back(
-        field_errors(
-            flow.discretisation.grid,
-            simulation.observe({.body_names = {"a"}, .fields = true}).fields.value(),
-            [](Vector2 at) { return SwingingCell::velocity(at, kEnd); },
-            [](Vector2 at) { return SwingingCell::pressure(at, kEnd); })
-            .velocity);
-    errors[1].push_back(worst);
+    for (const int which : {0, 1}) errors[which].push_back(worst[which]);
   }
   for (const int which : {0, 1}) {
     const double fitted = fitted_order(steps, errors[which]);
     std::printf("order %d, %s: %.1e to %.1e, order %.2f\n", order,
-                which == 0 ? "velocity" : "force at every step", errors[which].front(),
-                errors[which].back(), fitted);
+                which == 0 ? "velocity" : "force", errors[which].front(), errors[which].back(),
+                fitted);
     EXPECT_GT(fitted, order - 0.3);
   }
 }
@@ -181,11 +181,45 @@ TEST(Simulation, AStrongVortexLeavesThroughAnOutflow) {
   EXPECT_LT(largest_magnitude(fields.v.values()), 1e-3) << "of a swirl of 3";
 }
 
+TEST(Simulation, RandomFlowDecaysAtTheShortestStepsRoundRandomBodies) {
+  Random random(14);
+  for (int trial = 0; trial < 8; ++trial) {
+    const double radius = random(8, 11);
+    Flow flow{{{{0, 48}, {0, 48}},
+               kClosed,
+               {ellipse({{random(23, 25), random(23, 25)}, random(0, 180)},
+                        {radius, radius * random(1, 1.3)})}},
+              {.spacing = 1, .growth = 1, .smoothness = 3}};
+    flow.initial = profile_of([&](Vector2) { return Vector2{random(), random()}; });
+    const CellFields fields = flow.run({.end = 1.5, .step = 0.005, .order = 2}).fields.value();
+    EXPECT_LT(largest_magnitude(fields.u.values()), 1);
+  }
+}
+
+TEST(Simulation, ASnapshotGoesOnAsIfItHadNeverStopped) {
+  Flow flow = channel(0.01, parabola);
+  const Schedule schedule{.end = 0.1, .step = 0.004};
+  for (const int pause : {1, 10}) {
+    Simulation whole = flow.start(schedule);
+    for (int step = 0; step < pause; ++step) whole.advance({});
+    Simulation resumed(
+        {flow.fluid, schedule, flow.drive, {}, {{"a"}}},
+        [&](double) { return std::make_shared<const FlowOperator>(flow.discretisation); },
+        whole.snapshot());
+    while (!whole.finished()) {
+      EXPECT_EQ(resumed.advance({}).bodies[0].exchange.force.x,
+                whole.advance({}).bodies[0].exchange.force.x);
+    }
+    EXPECT_EQ(resumed.snapshot(), whole.snapshot());
+  }
+}
+
 TEST(TimeScheme, ItsLimitsAndItsLadder) {
   // Third order reaches 0.634 up the imaginary axis, and the stencils' wavenumbers reach 1.45.
+  // Upwinding gains a little, and viscosity more.
   const TimeScheme third(3);
-  EXPECT_NEAR(third.stable_step(1, 1, 0), 0.634 / 1.45, 0.03);
-  EXPECT_GT(third.stable_step(1, 1, 1), 2 * third.stable_step(1, 1, 0));
+  EXPECT_NEAR(third.stable_step(1, 1, 0), 1.1 * 0.634 / 1.45, 0.04);
+  EXPECT_GT(third.stable_step(1, 1, 1), 1.2 * third.stable_step(1, 1, 0));
   Random random(13);
   for (int trial = 0; trial < 100; ++trial) {
     const double step = std::pow(10, random(-12, 12));

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "ibse/v1/solver.grpc.pb.h"
+#include "server/rpc/call.h"
+#include "server/rpc/engine.h"
+
+namespace ibse::server {
+
+using ConvergeStream = grpc::ServerWriter<v1::ConvergeResponse>;
+
+void converge(Engine& engine, Call& call, const v1::ConvergeRequest& request,
+              ConvergeStream& stream);
+
+}  // namespace ibse::server

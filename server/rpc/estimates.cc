@@ -1,0 +1,117 @@
+#include "server/rpc/estimates.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "core/flow/convergence.h"
+#include "server/case/text.h"
+
+namespace ibse::server {
+namespace {
+
+// The Schur complement's round-off, as a share of like quantities.
+constexpr double kNoise = 3e-8;
+
+struct Quantity {
+  std::string name;
+  double value;
+  double scale;  // The size of its kind, beside which it may be round-off.
+};
+
+// A periodic series has a phase that drifts from grid to grid, so its last value says little.
+class Quantities {
+ public:
+  Quantities(const v1::Result& result, const v1::Result& finest, double length) {
+    for (int index = 0; index < result.bodies_size(); ++index) {
+      const v1::BodyResult& body = result.bodies(index);
+      const v1::BodySeries& series = body.series();
+      begin(body.name(), finest.bodies(index).series().has_period(), series.period());
+      const double force =
+          std::max(std::hypot(body.fx(), body.fy()), std::abs(body.torque()) / length);
+      add("fx", body.fx(), series.fx(), force);
+      add("fy", body.fy(), series.fy(), force);
+      add("torque", body.torque(), series.torque(), force * length);
+      if (!body.has_cd()) continue;
+      add("cd", body.cd(), series.cd(), std::hypot(body.cd(), body.cl()));
+      add("cl", body.cl(), series.cl(), std::hypot(body.cd(), body.cl()));
+    }
+    double speed = 0;
+    double pressure = 0;
+    for (const v1::ProbeResult& probe : result.probes()) {
+      speed = std::max(speed, std::hypot(probe.u(), probe.v()));
+      pressure = std::max(pressure, std::abs(probe.p()));
+    }
+    for (int index = 0; index < result.probes_size(); ++index) {
+      const v1::ProbeResult& probe = result.probes(index);
+      begin(probe.name(), finest.probes(index).series().has_period(), probe.series().period());
+      add("u", probe.u(), probe.series().u(), speed);
+      add("v", probe.v(), probe.series().v(), speed);
+      add("p", probe.p(), probe.series().p(), pressure);
+    }
+  }
+
+  const std::vector<Quantity>& all() const { return all_; }
+
+ private:
+  void begin(const std::string& owner, bool periodic, double period) {
+    prefix_ = owner + ".";
+    periodic_ = periodic;
+    if (periodic) all_.push_back({prefix_ + "period", period, period});
+  }
+
+  void add(const std::string& name, double last, const v1::Statistics& series, double scale) {
+    if (!periodic_) return all_.push_back({prefix_ + name, last, scale});
+    all_.push_back({prefix_ + name + ".mean", series.mean(), scale});
+    all_.push_back({prefix_ + name + ".min", series.min(), scale});
+    all_.push_back({prefix_ + name + ".max", series.max(), scale});
+  }
+
+  std::vector<Quantity> all_;
+  std::string prefix_;
+  bool periodic_ = false;
+};
+
+double nominal_order(const Study& study) {
+  const Method& method = study.discretisation().method;
+  int order =
+      study.discretisation().bodies.empty() ? method.order - 1 : std::max(1, method.smoothness);
+  order = std::min(std::max(order, 1), method.order);
+  return study.schedule ? std::min(order, study.schedule->order) : order;
+}
+
+}  // namespace
+
+void add_estimates(const Study& finest, double ratio, v1::Convergence& convergence) {
+  const v1::Result& last = *convergence.levels().rbegin();
+  std::vector<Quantities> levels;
+  for (const v1::Result& level : convergence.levels())
+    levels.emplace_back(level, last, 30 * finest.discretisation().spacing);
+  std::vector<std::string> unsettled;
+  for (std::size_t index = 0; index < levels.back().all().size(); ++index) {
+    const Quantity& quantity = levels.back().all()[index];
+    v1::Estimate& message = *convergence.add_estimates();
+    for (const Quantities& level : levels) message.add_values(level.all()[index].value);
+    const ErrorEstimate estimate =
+        estimate_error(std::span(message.values().data(), levels.size()), ratio,
+                       nominal_order(finest), kNoise * quantity.scale);
+    message.set_name(quantity.name);
+    message.set_value(quantity.value);
+    message.set_error(estimate.error);
+    message.set_converging(estimate.converging);
+    if (estimate.order) message.set_order(*estimate.order);
+    if (!estimate.converging) unsettled.push_back(quantity.name);
+  }
+  convergence.mutable_warnings()->MergeFrom(last.warnings());
+  if (levels.back().all().empty())
+    convergence.add_warnings("the case has no body and no probe, so there is nothing to estimate");
+  if (unsettled.empty()) return;
+  convergence.add_warnings(
+      fmt::format("not yet converging: {}. Their error is only the spread between the grids; start "
+                  "from a smaller grid.spacing, or add levels",
+                  printable(fmt::format("{}", fmt::join(unsettled, ", ")), 300)));
+}
+
+}  // namespace ibse::server
