@@ -19,8 +19,9 @@ constexpr double kLeeway = 1.001;
 // In steady flow IBSE-3 beats IBSE-2 once each curvature radius and half-thickness spans this many
 // cells.
 constexpr double kCellsForThirdOrder = 2;
-// In time, IBSE-3 is stable only from this many.
+// In time, IBSE-3 is stable only from this many, and with this many across a boundary layer.
 constexpr double kCellsForThirdOrderInTime = 6;
+constexpr double kLayerCellsForThirdOrder = 3;
 // Above this Reynolds number of a body, a steady wake is long enough to need cells of its own.
 constexpr double kWakeReynolds = 45;
 // A circle in a free stream sheds vortices from 47.
@@ -137,9 +138,20 @@ int choose_smoothness(const std::vector<Feature>& features, double spacing, bool
   const double cells = unsteady ? kCellsForThirdOrderInTime : kCellsForThirdOrder;
   for (const Feature& feature : features) {
     const bool bend = feature.kind == Feature::kSlenderness || feature.kind == Feature::kSlot;
-    if (bend && feature.clearance.length * kLeeway < cells * spacing) return 2;
+    const double spanned = feature.clearance.length * kLeeway / spacing;
+    if (bend && spanned < cells) return 2;
+    if (unsteady && feature.kind == Feature::kLayer && feature.body >= 0 &&
+        spanned < kLayerCellsForThirdOrder)
+      return 2;
   }
   return 3;
+}
+
+// In time IBSE-3 has spurious modes at the wall. These widths damp them by a tenth each step.
+double default_mask_width(int smoothness, const Regime& regime) {
+  if (smoothness < 3) return regime.unsteady ? 0 : 0.5;
+  if (!regime.unsteady) return 0.8;
+  return regime.time_order < 4 ? 0.85 : 1;
 }
 
 // Whether the flow runs along this direction, from one end to an outflow at the other.
@@ -273,9 +285,7 @@ Plan make_plan(Geometry geometry, const PlanOptions& options,
   discretisation.method.order = options.order;
   discretisation.method.smoothness =
       options.smoothness.value_or(choose_smoothness(plan.features, spacing, regime.unsteady));
-  discretisation.method.mask_width = discretisation.method.smoothness == 3
-                                         ? (regime.unsteady ? 0.75 : 0.8)
-                                         : (regime.unsteady ? 0 : 0.5);
+  discretisation.method.mask_width = default_mask_width(discretisation.method.smoothness, regime);
 
   for (const int direction : {0, 1}) {
     std::vector<Interval> zones;
@@ -322,6 +332,12 @@ std::vector<std::string> plan_warnings(const Plan& plan, const Regime& regime,
     warnings.push_back(
         "the grid is coarse, and errors may pass a percent: " +
         too_few_cells(*feature, spacing, resolution_for(feature->kind).enough, limit, names));
+  }
+  if (regime.unsteady &&
+      plan.discretisation.method.smoothness > choose_smoothness(plan.features, spacing, true)) {
+    warnings.emplace_back(
+        "method.boundary = \"ibse-3\" may be unstable in time, because a bend spans under 6 cells "
+        "or a boundary layer under 3; use \"auto\", or a smaller grid.spacing");
   }
   for (std::size_t body = 0; body < names.size() && !regime.unsteady; ++body) {
     const double reynolds = 2 * plan.discretisation.bodies[body].size / regime.viscous_length;

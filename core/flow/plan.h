@@ -15,6 +15,7 @@ struct Regime {
   double viscous_length = kInfinity;  // The kinematic viscosity over the speed, if it convects.
   double layer = kInfinity;           // How far viscosity reaches while the drive changes.
   bool unsteady = false;
+  int time_order = 3;
 };
 
 // Its lengths are rounded, so that like flows share a grid.

@@ -74,7 +74,8 @@ std::string plan_key(const Geometry& geometry, const PlanOptions& options) {
               static_cast<double>(options.order), options.memory_limit,
               options.natural_spacing.value_or(0)});
   digest.add({options.regime.viscous_length, options.regime.layer,
-              static_cast<double>(options.regime.unsteady)});
+              static_cast<double>(options.regime.unsteady),
+              static_cast<double>(options.regime.time_order)});
   return digest.finish();
 }
 

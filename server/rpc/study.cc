@@ -94,6 +94,8 @@ void complete(Study& study, PlanCache& plans) {
     const CaseDrive given = read_drive(study.input, {}, scene.geometry.sides);
     scales = estimate_scales(scene.geometry, study.fluid, given.drive, given.initial, end);
     scene.options.regime = regime_of(scene.geometry.domain, study.fluid, scales, end);
+    if (study.input.time().has_order())
+      scene.options.regime.time_order = study.input.time().order();
   }
   study.planned = plans.get(scene.geometry, scene.options, scene.body_names);
   for (std::size_t index = 0; index < scene.probes.size(); ++index) {

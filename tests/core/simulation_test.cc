@@ -33,6 +33,7 @@ struct Flow {
   Simulation start(const Schedule& schedule) {
     use_serial_blas();
     options.regime.unsteady = true;
+    options.regime.time_order = schedule.order;
     const std::vector<std::string> names = names_for(geometry);
     discretisation = make_plan(geometry, options, names).discretisation;
     drive.bodies.resize(names.size());
@@ -143,7 +144,7 @@ Vector2 parabola(Vector2 at, double /*time*/) { return {at.y * (2 - at.y), 0}; }
 TEST(Simulation, ASuddenStartIsSmoothWithEitherMethod) {
   std::vector<double> drags;
   for (const int smoothness : {2, 3}) {
-    Flow flow = channel(0.005, parabola);
+    Flow flow = channel(0.014, parabola);
     flow.options.smoothness = smoothness;
     drags.push_back(flow.run({.end = 1.5, .step = 0.005}).bodies[0].exchange.force.x);
   }
@@ -191,7 +192,8 @@ TEST(Simulation, RandomFlowDecaysAtTheShortestStepsRoundRandomBodies) {
                         {radius, radius * random(1, 1.3)})}},
               {.spacing = 1, .growth = 1, .smoothness = 3}};
     flow.initial = profile_of([&](Vector2) { return Vector2{random(), random()}; });
-    const CellFields fields = flow.run({.end = 1.5, .step = 0.005, .order = 2}).fields.value();
+    const CellFields fields =
+        flow.run({.end = 1.5, .step = 0.005, .order = 3 + trial % 2}).fields.value();
     EXPECT_LT(largest_magnitude(fields.u.values()), 1);
   }
 }
