@@ -98,6 +98,9 @@ class Reader {
   void read_list(const toml::node& node, const std::string& key, const FieldDescriptor& field,
                  Message& message) {
     if (!node.is_array()) {
+      if (field.message_type() == v1::Point::descriptor()) {
+        wrong_type(key, node, "a list of points, such as [[0, 0], [1, 0], [0, 1]]");
+      }
       wrong_type(key, node,
                  field.message_type() == nullptr
                      ? "a list in square brackets"
@@ -119,6 +122,10 @@ class Reader {
     const bool append = field.is_repeated();
     switch (field.cpp_type()) {
       case FieldDescriptor::CPPTYPE_MESSAGE:
+        if (field.message_type() == v1::Point::descriptor()) {
+          read_point(node, key, *access.AddMessage(&message, &field));
+          break;
+        }
         if (!node.is_table()) {
           const bool side = field.message_type() == v1::Side::descriptor();
           wrong_type(key, node, side ? "a table, such as { type = \"outflow\" }" : "a table");
@@ -140,6 +147,15 @@ class Reader {
     }
   }
   // NOLINTEND(misc-no-recursion)
+
+  static void read_point(const toml::node& node, const std::string& key, Message& message) {
+    const toml::array* pair = node.as_array();
+    if (pair == nullptr || pair->size() != 2)
+      wrong_type(key, node, "a point of two numbers, [x, y]");
+    auto& point = static_cast<v1::Point&>(message);
+    point.set_x(number_of(key + "[0]", (*pair)[0], "a number"));
+    point.set_y(number_of(key + "[1]", (*pair)[1], "a number"));
+  }
 
   static int integer_of(const std::string& key, const toml::node& node) {
     const double value = number_of(key, node, "a whole number");
