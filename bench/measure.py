@@ -33,13 +33,21 @@ class Run:
     wall_seconds: float
 
 
+@contextmanager
+def fresh_environment() -> Iterator[dict[str, str]]:
+    """With an empty disk cache."""
+    with tempfile.TemporaryDirectory() as folder:
+        yield {**ENVIRONMENT, "IBSE_DATA_DIR": folder}
+
+
 def run(command: list[str], folder: Path = ROOT) -> Run:
     def cpu() -> float:
         usage = resource.getrusage(resource.RUSAGE_CHILDREN)
         return usage.ru_utime + usage.ru_stime
 
     cpu_start, wall_start = cpu(), time.perf_counter()
-    done = subprocess.run(command, cwd=folder, env=ENVIRONMENT, capture_output=True, text=True)
+    with fresh_environment() as environment:
+        done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     if done.returncode != 0:
         raise RuntimeError(f"{' '.join(command)} failed:\n{done.stdout}{done.stderr}")
     result, _ = json.JSONDecoder().raw_decode(done.stdout[done.stdout.index("{") :])
@@ -86,10 +94,10 @@ class Server:
 @contextmanager
 def server() -> Iterator[Server]:
     """On loopback, with its usual logging."""
-    with tempfile.NamedTemporaryFile("w+") as log:
+    with tempfile.NamedTemporaryFile("w+") as log, fresh_environment() as environment:
         command = [str(PROGRAMS / "ibse-server"), "--listen", "127.0.0.1:0"]
         process = subprocess.Popen(
-            command, env=ENVIRONMENT, stdout=subprocess.PIPE, stderr=log, text=True
+            command, env=environment, stdout=subprocess.PIPE, stderr=log, text=True
         )
         try:
             assert process.stdout is not None

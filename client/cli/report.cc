@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "client/cli/failure.h"
+#include "client/cli/output/outline_report.h"
 #include "client/cli/table.h"
 
 namespace ibse::client {
@@ -66,6 +67,14 @@ std::string probe_table(const v1::Result& result) {
   return format_table(rows) + '\n';
 }
 
+template <typename Reply>
+std::string outline_lines(const Reply& reply) {
+  std::string text;
+  for (const v1::OutlineReport& outline : reply.outlines())
+    text += describe_outline(outline) + '\n';
+  return text;
+}
+
 using NamedStatistics = std::pair<std::string, v1::Statistics>;
 
 template <typename Series>
@@ -98,7 +107,8 @@ std::string as_json(const google::protobuf::Message& message) {
 }
 
 std::string as_text(const v1::Result& result) {
-  std::string text = result.has_time() ? fmt::format("At t = {:g}\n\n", result.time()) : "";
+  std::string text = outline_lines(result);
+  text += result.has_time() ? fmt::format("At t = {:g}\n\n", result.time()) : "";
   text += body_table(result) + probe_table(result);
   for (const v1::BodyResult& body : result.bodies()) {
     const v1::BodySeries& series = body.series();
@@ -137,13 +147,14 @@ std::string as_text(const v1::CheckResponse& check) {
           ? fmt::format("time     {:.0f} steps of {:g} to t = {:g}, order {}\n",
                         std::ceil(end / used.step() - 1e-6), used.step(), end, used.time_order())
           : "";
-  return fmt::format(
-      "The case is valid.\n"
-      "grid     {} cells, spacing {:g} up to {:.3g}, growth up to {:.3g}\n"
-      "method   {} on a {} box of order {}, Schur size {}\n"
-      "{}memory   about {}\n",
-      cells(used), used.spacing(), used.max_spacing(), used.growth(), used.boundary(), used.box(),
-      used.order(), used.schur_size(), time, size(used.memory_bytes()));
+  return outline_lines(check) +
+         fmt::format(
+             "The case is valid.\n"
+             "grid     {} cells, spacing {:g} up to {:.3g}, growth up to {:.3g}\n"
+             "method   {} on a {} box of order {}, Schur size {}\n"
+             "{}memory   about {}\n",
+             cells(used), used.spacing(), used.max_spacing(), used.growth(), used.boundary(),
+             used.box(), used.order(), used.schur_size(), time, size(used.memory_bytes()));
 }
 
 std::string as_text(const v1::Convergence& convergence) {

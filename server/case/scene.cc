@@ -66,14 +66,24 @@ void refuse_foreign_keys(const v1::Body& body, const std::string& key) {
   only_for("ellipse", "semi_axes", !body.semi_axes().empty());
   only_for("curve", "x", body.has_x());
   only_for("curve", "y", body.has_y());
+  only_for("outline", "file", body.has_file());
+  only_for("outline", "points", !body.points().empty());
+  only_for("outline", "layout", body.has_layout());
+  only_for("outline", "outline", body.has_outline());
+  only_for("outline", "scale", body.has_scale());
+  only_for("outline", "corner_radius", body.has_corner_radius());
+  only_for("outline", "tolerance", body.has_tolerance());
 }
 
-Curve read_shape(const v1::Body& body, const std::string& key, const Parameters& parameters,
-                 Scene& scene) {
-  require(key + ".shape", body.has_shape(), R"(it must be "circle", "ellipse" or "curve")");
-  one_of(key + ".shape", body.shape(), {"circle", "ellipse", "curve"});
+Curve read_shape(const v1::Body& body, int index, const Parameters& parameters,
+                 const google::protobuf::Map<std::string, std::string>& files, Scene& scene) {
+  const std::string key = body_key(index);
+  require(key + ".shape", body.has_shape(),
+          R"(it must be "circle", "ellipse", "curve" or "outline")");
+  one_of(key + ".shape", body.shape(), {"circle", "ellipse", "curve", "outline"});
   if (body.has_fluid()) one_of(key + ".fluid", body.fluid(), {"outside"});
   refuse_foreign_keys(body, key);
+  if (body.shape() == "outline") return scene.outlines.add(index, body, files);
   const Placement placement{read_center(body, key), finite(key + ".angle", body.angle())};
   if (body.shape() == "circle") {
     require(key + ".radius", body.has_radius(), "a circle needs one");
@@ -149,7 +159,7 @@ Parameters read_parameters(const v1::Case& input) {
   return parameters;
 }
 
-Scene read_scene(v1::Case& input) {
+Scene read_scene(v1::Case& input, const google::protobuf::Map<std::string, std::string>& files) {
   at_most("body", input.body_size(), kMostBodies);
   at_most("probe", input.probe_size(), kMostProbes);
   settle_names(*input.mutable_body(), "body");
@@ -177,7 +187,7 @@ Scene read_scene(v1::Case& input) {
     scene.body_names.push_back(input.body(index).name());
     try {
       scene.geometry.bodies.push_back(
-          read_shape(input.body(index), body_key(index), parameters, scene));
+          read_shape(input.body(index), index, parameters, files, scene));
     } catch (const Error& error) {
       if (!error.key().empty()) throw;
       refuse(body_key(index), fmt::format("\"{}\": {}", scene.body_names.back(), error.what()));

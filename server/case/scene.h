@@ -7,12 +7,14 @@
 #include "core/flow/plan.h"
 #include "ibse/v1/case.pb.h"
 #include "server/case/formula.h"
+#include "server/outline/outlines.h"
 
 namespace ibse::server {
 
 // The part of a case that stays the same from one right-hand side to the next.
 struct Scene {
   Geometry geometry;
+  Outlines outlines;  // Those in the geometry are not yet rounded for the grid.
   PlanOptions options;
   std::vector<std::string> body_names;
   std::vector<Vector2> probes;
@@ -21,7 +23,7 @@ struct Scene {
 };
 
 // Fills in the case's default names. Throws Error(invalid) or Error(over_limit).
-Scene read_scene(v1::Case& input);
+Scene read_scene(v1::Case& input, const google::protobuf::Map<std::string, std::string>& files);
 
 Parameters read_parameters(const v1::Case& input);
 Vector2 read_center(const v1::Body& body, const std::string& key);

@@ -97,7 +97,9 @@ void complete(Study& study, PlanCache& plans) {
     if (study.input.time().has_order())
       scene.options.regime.time_order = study.input.time().order();
   }
-  study.planned = plans.get(scene.geometry, scene.options, scene.body_names);
+  Geometry geometry = scene.geometry;
+  study.outlines = scene.outlines.fit(geometry, scene.options, scene.body_names, study.warnings);
+  study.planned = plans.get(geometry, scene.options, scene.body_names);
   for (std::size_t index = 0; index < scene.probes.size(); ++index) {
     check_probe(study.discretisation(), scene.probes[index], fmt::format("probe[{}].at", index),
                 scene.body_names);
@@ -136,7 +138,7 @@ Study read_study(const v1::CaseSource& source, Origins& origins, double memory_l
                  PlanCache& plans) {
   Study study;
   study.input = read_input(source, origins, study.warnings);
-  study.scene = read_scene(study.input);
+  study.scene = read_scene(study.input, source.files());
   study.scene.options.memory_limit = memory_limit;
   complete(study, plans);
   return study;
