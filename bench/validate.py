@@ -2,8 +2,9 @@
 
 import sys
 
+import general
 import navier_stokes
 from checks import run_checks
 
 if __name__ == "__main__":
-    sys.exit(run_checks(navier_stokes.CHECKS, sys.argv[1:]))
+    sys.exit(run_checks(general.CHECKS + navier_stokes.CHECKS, sys.argv[1:]))

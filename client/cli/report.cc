@@ -33,6 +33,12 @@ std::string cells(const v1::Used& used) {
 
 std::string body_table(const v1::Result& result) {
   if (result.bodies().empty()) return "";
+  if (result.bodies(0).has_flux()) {
+    std::vector<Row> rows{{"body", "flux"}};
+    for (const v1::BodyResult& body : result.bodies())
+      rows.push_back({body.name(), number(body.flux())});
+    return format_table(rows) + '\n';
+  }
   std::vector<Row> rows{{"body", "fx", "fy", "torque"}};
   if (result.has_coefficients()) rows[0].insert(rows[0].end(), {"cd", "cl"});
   const bool wakes =
@@ -75,6 +81,29 @@ std::string outline_lines(const Reply& reply) {
   return text;
 }
 
+std::string mean_table(const v1::Result& result) {
+  if (result.mean_velocity().empty()) return "";
+  const double speed = std::hypot(result.mean_velocity(0), result.mean_velocity(1));
+  std::vector<Row> rows{{"mean velocity", number(result.mean_velocity(0), speed),
+                         number(result.mean_velocity(1), speed)}};
+  if (result.has_flow_rate()) rows.push_back({"flow rate", number(result.flow_rate())});
+  if (result.has_driving_pressure_gradient())
+    rows.push_back({"driving pressure gradient", number(result.driving_pressure_gradient())});
+  return format_table(rows) + '\n';
+}
+
+std::string error_table(const v1::Errors& errors) {
+  std::vector<Row> rows{{"error", "max", "l2"}};
+  const auto add = [&](const char* name, bool present, const v1::Norms& norms) {
+    if (present)
+      rows.push_back({name, fmt::format("{:.2e}", norms.max()), fmt::format("{:.2e}", norms.l2())});
+  };
+  add("velocity", errors.has_velocity(), errors.velocity());
+  add("pressure", errors.has_pressure(), errors.pressure());
+  add("velocity gradient", errors.has_velocity_gradient(), errors.velocity_gradient());
+  return rows.size() > 1 ? format_table(rows) + '\n' : "";
+}
+
 using NamedStatistics = std::pair<std::string, v1::Statistics>;
 
 template <typename Series>
@@ -109,7 +138,8 @@ std::string as_json(const google::protobuf::Message& message) {
 std::string as_text(const v1::Result& result) {
   std::string text = outline_lines(result);
   text += result.has_time() ? fmt::format("At t = {:g}\n\n", result.time()) : "";
-  text += body_table(result) + probe_table(result);
+  text +=
+      body_table(result) + probe_table(result) + mean_table(result) + error_table(result.errors());
   for (const v1::BodyResult& body : result.bodies()) {
     const v1::BodySeries& series = body.series();
     std::vector<NamedStatistics> rows{

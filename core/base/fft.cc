@@ -15,6 +15,19 @@ std::mutex& planner_mutex() {
   return mutex;
 }
 
+int modulo(int value, int period) { return (value % period + period) % period; }
+
+// Calls visit(offset in the run, offset in the period, count) for each piece of a run that wraps.
+template <typename Visit>
+void for_each_lap(int first, int count, int period, const Visit& visit) {
+  for (int done = 0; done < count;) {
+    const int start = modulo(first + done, period);
+    const int length = std::min(count - done, period - start);
+    visit(done, start, length);
+    done += length;
+  }
+}
+
 fftw_complex* as_fftw(std::complex<double>* values) {
   return reinterpret_cast<fftw_complex*>(values);
 }
@@ -49,52 +62,77 @@ double* FftScratch::buffer(int which, std::size_t count) {
   return buffers_[which].get();
 }
 
-void FourierFilter::Destroy::operator()(fftw_plan_s* plan) const {
+void PlaneFft::Destroy::operator()(fftw_plan_s* plan) const {
   const std::lock_guard lock(planner_mutex());
   fftw_destroy_plan(plan);
 }
 
 // FFTW_ESTIMATE plans at once, and picks the same plan every run, so results repeat bit for bit.
-FourierFilter::FourierFilter(int rows, int columns, int used_rows)
-    : rows_(rows), columns_(columns), used_rows_(used_rows) {
+// An odd multiple of 64 bytes between rows also spreads a column over the processor's cache.
+PlaneFft::PlaneFft(int rows, int columns)
+    : rows_(rows), columns_(columns), stride_((half() + 3) / 8 * 8 + 4) {
   FftScratch scratch;
-  double* real = values(scratch).data;
-  fftw_complex* by_row = as_fftw(spectrum(1, scratch));
-  fftw_complex* by_column = as_fftw(spectrum(2, scratch));
-  const int half = columns / 2 + 1;
+  fftw_complex* across = as_fftw(by_row(scratch));
+  fftw_complex* down = as_fftw(spectrum(0, scratch));
   const std::lock_guard lock(planner_mutex());
-  plans_[0].reset(fftw_plan_many_dft_r2c(1, &columns, used_rows, real, nullptr, 1, columns, by_row,
-                                         nullptr, 1, half, FFTW_ESTIMATE));
-  plans_[1].reset(fftw_plan_many_dft(1, &rows, half, by_row, nullptr, half, 1, by_column, nullptr,
+  plans_[0].reset(fftw_plan_dft_r2c_1d(columns, line(scratch), across, FFTW_ESTIMATE));
+  plans_[1].reset(fftw_plan_many_dft(1, &rows, half(), across, nullptr, stride_, 1, down, nullptr,
                                      1, rows, FFTW_FORWARD, FFTW_ESTIMATE));
-  plans_[2].reset(fftw_plan_many_dft(1, &rows, half, by_column, nullptr, 1, rows, by_row, nullptr,
-                                     half, 1, FFTW_BACKWARD, FFTW_ESTIMATE));
-  plans_[3].reset(fftw_plan_many_dft_c2r(1, &columns, used_rows, by_row, nullptr, 1, half, real,
-                                         nullptr, 1, columns, FFTW_ESTIMATE));
+  plans_[2].reset(fftw_plan_many_dft(1, &rows, half(), down, nullptr, 1, rows, across, nullptr,
+                                     stride_, 1, FFTW_BACKWARD, FFTW_ESTIMATE));
+  plans_[3].reset(fftw_plan_dft_c2r_1d(columns, across, line(scratch), FFTW_ESTIMATE));
 }
 
-Block<double> FourierFilter::values(FftScratch& scratch) const {
-  return {scratch.buffer(0, static_cast<std::size_t>(used_rows_) * columns_), used_rows_, columns_,
-          columns_};
+PlaneFft::Complex* PlaneFft::spectrum(int which, FftScratch& scratch) const {
+  return reinterpret_cast<Complex*>(scratch.buffer(which, 2 * static_cast<std::size_t>(modes())));
 }
 
-std::complex<double>* FourierFilter::spectrum(int which, FftScratch& scratch) const {
-  return reinterpret_cast<std::complex<double>*>(
-      scratch.buffer(which, static_cast<std::size_t>(rows_) * (columns_ + 2)));
+double* PlaneFft::line(FftScratch& scratch) const {
+  return scratch.buffer(FftScratch::kSpectra, columns_);
 }
 
-void FourierFilter::apply(const Matrix& symbol, FftScratch& scratch) const {
-  double* real = values(scratch).data;
-  std::complex<double>* by_row = spectrum(1, scratch);
-  std::complex<double>* by_column = spectrum(2, scratch);
-  const int half = columns_ / 2 + 1;
-  fftw_execute_dft_r2c(plans_[0].get(), real, as_fftw(by_row));
-  std::fill(by_row + used_rows_ * half, by_row + rows_ * half, 0.0);
-  fftw_execute_dft(plans_[1].get(), as_fftw(by_row), as_fftw(by_column));
-  const double* factor = symbol.row(0);
-  for (int mode = 0; mode < half * rows_; ++mode) by_column[mode] *= factor[mode];
-  fftw_execute_dft(plans_[2].get(), as_fftw(by_column), as_fftw(by_row));
-  fftw_execute_dft_c2r(plans_[3].get(), as_fftw(by_row), real);
+PlaneFft::Complex* PlaneFft::by_row(FftScratch& scratch) const {
+  return reinterpret_cast<Complex*>(
+      scratch.buffer(FftScratch::kSpectra + 1, 2 * static_cast<std::size_t>(rows_) * stride_));
+}
+
+void PlaneFft::forward(Block<const double> values, std::array<int, 2> corner, Complex* spectrum,
+                       FftScratch& scratch) const {
+  double* real = line(scratch);
+  Complex* across = by_row(scratch);
+  for (int y = 0; y < rows_; ++y) {
+    Complex* result = across + modulo(corner[1] + y, rows_) * stride_;
+    if (y >= values.rows) {
+      std::fill_n(result, half(), 0.0);
+      continue;
+    }
+    std::fill_n(real, columns_, 0.0);
+    for (int row = y; row < values.rows; row += rows_) {
+      const double* given = values.part(row, 0, 1, 1).data;
+      for_each_lap(corner[0], values.columns, columns_, [&](int from, int to, int count) {
+        for (int x = 0; x < count; ++x) real[to + x] += given[from + x];
+      });
+    }
+    fftw_execute_dft_r2c(plans_[0].get(), real, as_fftw(result));
+  }
+  fftw_execute_dft(plans_[1].get(), as_fftw(across), as_fftw(spectrum));
+}
+
+void PlaneFft::backward(Complex* spectrum, std::array<int, 2> corner, Block<double> values,
+                        FftScratch& scratch) const {
+  double* real = line(scratch);
+  Complex* across = by_row(scratch);
+  fftw_execute_dft(plans_[2].get(), as_fftw(spectrum), as_fftw(across));
+  for (int y = 0; y < std::min(rows_, values.rows); ++y) {
+    fftw_execute_dft_c2r(plans_[3].get(), as_fftw(across + modulo(corner[1] + y, rows_) * stride_),
+                         real);
+    for (int row = y; row < values.rows; row += rows_) {
+      double* wanted = values.part(row, 0, 1, 1).data;
+      for_each_lap(corner[0], values.columns, columns_, [&](int to, int from, int count) {
+        std::copy_n(real + from, count, wanted + to);
+      });
+    }
+  }
 }
 
 }  // namespace ibse

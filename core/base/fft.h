@@ -14,10 +14,12 @@ namespace ibse {
 // The smallest size, from `count` up, that FFTW transforms quickly.
 int fast_transform_size(int count);
 
-// Aligned storage for one transform at a time, by one thread.
+// Aligned storage, for one thread.
 class FftScratch {
  public:
-  // At least `count` doubles in one of three buffers. Growing it loses its values.
+  static constexpr int kSpectra = 4;
+
+  // At least `count` doubles in one of its buffers. Growing it loses its values.
   double* buffer(int which, std::size_t count);
 
  private:
@@ -25,35 +27,44 @@ class FftScratch {
     void operator()(double* memory) const;
   };
 
-  std::array<std::size_t, 3> capacities_{};
-  std::array<std::unique_ptr<double, Free>, 3> buffers_;
+  std::array<std::size_t, kSpectra + 2> capacities_{};
+  std::array<std::unique_ptr<double, Free>, kSpectra + 2> buffers_;
 };
 
-// Multiplies the spectrum of a periodic real array by a real symbol, with FFTW. Only the first
-// `used_rows` rows are given, the rest being zero, and only those are wanted back: skipping the
-// others halves the time. Threads may share one.
-class FourierFilter {
+// The transform of a periodic real array, with FFTW. The values are a block whose corner may lie
+// anywhere, and which wraps round; rows that it does not touch cost nothing. A spectrum is laid out
+// as [columns / 2 + 1][rows]. Neither direction divides by the size. Threads may share one.
+class PlaneFft {
  public:
-  FourierFilter(int rows, int columns, int used_rows);
+  using Complex = std::complex<double>;
+
+  PlaneFft(int rows, int columns);
 
   int rows() const { return rows_; }
   int columns() const { return columns_; }
+  int half() const { return columns_ / 2 + 1; }
+  int modes() const { return half() * rows_; }
 
-  // The used rows, for the caller to fill and then to read.
-  Block<double> values(FftScratch& scratch) const;
-  // The symbol is [columns / 2 + 1][rows]. The result is not divided by rows * columns.
-  void apply(const Matrix& symbol, FftScratch& scratch) const;
+  // Room for one of the scratch's kSpectra. The transforms take no other.
+  Complex* spectrum(int which, FftScratch& scratch) const;
+  // `corner` is a column and a row. Values that wrap onto one another add up.
+  void forward(Block<const double> values, std::array<int, 2> corner, Complex* spectrum,
+               FftScratch& scratch) const;
+  // It keeps the spectrum.
+  void backward(Complex* spectrum, std::array<int, 2> corner, Block<double> values,
+                FftScratch& scratch) const;
 
  private:
   struct Destroy {
     void operator()(fftw_plan_s* plan) const;
   };
 
-  std::complex<double>* spectrum(int which, FftScratch& scratch) const;
+  double* line(FftScratch& scratch) const;
+  Complex* by_row(FftScratch& scratch) const;
 
   int rows_;
   int columns_;
-  int used_rows_;
+  int stride_;  // Between the spectra of rows, so that each is aligned.
   std::array<std::unique_ptr<fftw_plan_s, Destroy>, 4> plans_;  // Along x, y, then y, x back.
 };
 

@@ -4,6 +4,7 @@
 #include <lapacke.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -59,6 +60,30 @@ Lu::Lu(Matrix factors, std::vector<int> pivots)
       !std::all_of(pivots_.begin(), pivots_.end(), in_range)) {
     refuse("", "the stored factors are malformed");
   }
+}
+
+// The matrix is gone, so its norm too is estimated, from products with the factors.
+double Lu::condition_number() const {
+  if (size() == 0) return 1;
+  std::vector<double> work(size());
+  std::vector<double> vector(size());
+  std::vector<int> signs(size());
+  std::array<int, 3> state{};
+  double norm = 0;
+  int request = 0;
+  while (LAPACKE_dlacn2(size(), work.data(), vector.data(), signs.data(), &norm, &request,
+                        state.data()) == 0 &&
+         request != 0) {
+    const bool transposed = request == 2;
+    for (const bool upper : {!transposed, transposed}) {
+      cblas_dtrmv(CblasColMajor, upper ? CblasUpper : CblasLower,
+                  transposed ? CblasTrans : CblasNoTrans, upper ? CblasNonUnit : CblasUnit, size(),
+                  factors_.row(0), size(), vector.data(), 1);
+    }
+  }
+  double reciprocal = 0;
+  LAPACKE_dgecon(LAPACK_COL_MAJOR, '1', size(), factors_.row(0), size(), norm, &reciprocal);
+  return 1 / std::max(reciprocal, 1e-300);
 }
 
 void Lu::solve(Matrix& rows) const {

@@ -23,6 +23,9 @@ class Lu {
   int size() const { return factors_.rows(); }
   std::size_t bytes() const { return factors_.bytes() + pivots_.size() * sizeof(int); }
 
+  // An estimate, in the 1-norm.
+  double condition_number() const;
+
   // Replaces each row, a right-hand side, by its solution.
   void solve(Matrix& rows) const;
 

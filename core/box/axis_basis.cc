@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <numeric>
 #include <span>
 
@@ -114,6 +115,10 @@ EndCondition outflow_condition(int end, const Matrix& gradient, const Matrix& la
 }  // namespace
 
 AxisBasis::AxisBasis(const Axis& axis, int order, std::array<SideKind, 2> kinds) {
+  if (axis.periodic()) {
+    make_periodic(axis, order);
+    return;
+  }
   const int cells = axis.cells();
   const std::array open{kinds[0] == SideKind::outflow, kinds[1] == SideKind::outflow};
   first_centre_mode = open[0] && open[1] ? 1 : 0;
@@ -153,6 +158,32 @@ AxisBasis::AxisBasis(const Axis& axis, int order, std::array<SideKind, 2> kinds)
     ends[end] = {multiply(centres.to_modes, condition.force), multiply(by_mode, condition.closure),
                  condition.given};
   }
+}
+
+// Cosines and sines, which are orthogonal on the centres and on the faces.
+void AxisBasis::make_periodic(const Axis& axis, int order) {
+  const int cells = axis.cells();
+  const Matrix gradient = Stencil(axis, true, order, 1).dense();
+  centres = {Matrix(cells, cells), Matrix(cells, cells)};
+  faces = {Matrix(cells + 1, cells), Matrix(cells, cells + 1)};
+  for (int mode = 0; mode < cells; ++mode) {
+    const int waves = (mode + 1) / 2;
+    const double angle = 2 * std::numbers::pi * waves / cells;
+    const double phase = mode % 2 == 0 ? 0 : -std::numbers::pi / 2;
+    const double weight = (waves == 0 || 2 * waves == cells ? 1.0 : 2.0) / cells;
+    double slope = 0;
+    for (int cell = 0; cell < order / 2; ++cell)
+      slope += 2 * gradient(0, cell) * std::sin(angle * (cell + 0.5));
+    wavenumbers.push_back(slope);
+    for (int point = 0; point <= cells; ++point) {
+      faces.to_points(point, mode) = mode == 0 ? 1 : -std::sin(angle * point + phase);
+      if (point == cells) continue;
+      faces.to_modes(mode, point) = weight * faces.to_points(point, mode);
+      centres.to_points(point, mode) = std::cos(angle * (point + 0.5) + phase);
+      centres.to_modes(mode, point) = weight * centres.to_points(point, mode);
+    }
+  }
+  ends.fill({std::vector<double>(cells), std::vector<double>(cells)});
 }
 
 std::size_t AxisBasis::bytes() const {

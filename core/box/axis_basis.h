@@ -29,7 +29,8 @@ struct EndCondition {
 // With D the derivative from faces to centres and G from centres to the faces that are free,
 // D G = V diag(-s^2) V^-1. V is the basis on centres and U = G V / s the one on faces, so that
 // G V = U s and D U = -V s. If s = 0 occurs it is mode 0, and lives in only one of the two bases:
-// on centres between two closed ends, on faces between two outflows.
+// on centres between two closed ends, on faces between two outflows. On a periodic axis it is in
+// both.
 struct AxisBasis {
   // Throws Error(invalid) if the cells vary too roughly for real eigenvalues.
   AxisBasis(const Axis& axis, int order, std::array<SideKind, 2> kinds);
@@ -43,6 +44,9 @@ struct AxisBasis {
   int first_centre_mode = 0;
   int first_face_mode = 0;
   std::array<EndCondition, 2> ends;
+
+ private:
+  void make_periodic(const Axis& axis, int order);
 };
 
 }  // namespace ibse

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <span>
 
+#include "core/base/fft.h"
 #include "core/box/sides.h"
 #include "core/grid/field.h"
 
@@ -14,13 +15,17 @@ using Modes = Fields;
 // Reused from call to call, by one thread at a time.
 struct BoxScratch {
   Field partial;
+  Field folded;
   std::array<Matrix, 2> ends;
+  FftScratch fft;
 };
 
 // Solves (alpha - Lap) u + grad p = f, div u = f_p in a rectangle that knows nothing of bodies.
+// A scalar one solves (alpha - Lap) u = f for the first component alone.
 // Immutable, so threads may share one.
 //
 // Work stays in mode space between calls, because the immersed method touches only small windows.
+// Along a periodic axis a window may reach beyond the domain, and forcing that overlaps adds up.
 //
 // When alpha = 0 the sides may leave a uniform velocity undetermined. The solver then adds a drag
 // on that one mode, an anchor. The caller cancels it by adding a force equal to the drag.
@@ -46,12 +51,8 @@ class BoxSolver {
   virtual void read(const Modes& modes, std::span<const SideValues> sides, Component component,
                     const Window& cells, Field& target, BoxScratch& scratch) const = 0;
 
-  // The forcing that would give `fields` in a window of cells. It is wrong within three cells of
-  // the window's edge.
-  virtual void apply(const Fields& fields, const Window& cells, Fields& forcing,
-                     BoxScratch& scratch) const = 0;
-
   virtual int anchors() const = 0;
+  virtual Component anchored_component(int anchor) const = 0;
   virtual double anchor_drag(const Modes& solution, int anchor, int layer) const = 0;
   virtual void add_anchor_force(Modes& forcing, int anchor, int layer, double force) const = 0;
 };

@@ -1,5 +1,7 @@
 #include "core/box/modal_stokes.h"
 
+#include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "core/base/vectorise.h"
@@ -77,29 +79,39 @@ double inverse_or_zero(double value) { return value == 0 ? 0 : 1 / value; }
 
 }  // namespace
 
-ModalStokes::ModalStokes(std::array<AxisBasis, 2> bases, double alpha)
+ModalStokes::ModalStokes(std::array<AxisBasis, 2> bases, double alpha, bool scalar)
     : bases_(std::move(bases)),
       alpha_(alpha),
+      scalar_(scalar),
       inverse_k2_(bases_[1].modes(), bases_[0].modes()),
       inverse_l_(bases_[1].modes(), bases_[0].modes()) {
   for (int y = 0; y < bases_[1].modes(); ++y) {
     for (int x = 0; x < bases_[0].modes(); ++x) {
       const Vector2 wave{bases_[0].wavenumbers[x], bases_[1].wavenumbers[y]};
-      inverse_k2_(y, x) = inverse_or_zero(dot(wave, wave));
+      inverse_k2_(y, x) = scalar ? 0 : inverse_or_zero(dot(wave, wave));
       inverse_l_(y, x) = inverse_or_zero(alpha + dot(wave, wave));
     }
   }
+  if (alpha == 0) add_anchors();
+  factor_capacitance();
+}
+
+// A component may slide as a whole if it has a constant mode along its own axis: between two
+// outflows, or round a periodic one.
+void ModalStokes::add_anchors() {
+  const double drag = std::pow(std::min(bases_[0].wavenumbers[1], bases_[1].wavenumbers[1]), 2);
   for (const Component component : kVelocities) {
-    if (alpha > 0 || bases_[component].first_centre_mode == 0) continue;
-    // Between two outflows. No other component has this mode, so L may change there alone.
+    const AxisBasis& own = bases_[component];
     const AxisBasis& other = bases_[1 - component];
-    Anchor anchor{component, {}, other.wavenumbers[1] * other.wavenumbers[1]};
+    if (own.wavenumbers[0] != 0 || own.first_face_mode != 0 || (scalar_ && component == kV))
+      continue;
+    Anchor anchor{component, {}, drag};
     anchor.mode[1 - component] = other.first_centre_mode;
-    double& entry = inverse_l_(anchor.mode[1], anchor.mode[0]);
-    entry = 1 / (inverse_or_zero(entry) + anchor.drag);
+    const double stiffness = std::pow(other.wavenumbers[other.first_centre_mode], 2);
+    inverse_l_(anchor.mode[1], anchor.mode[0]) = 1 / (stiffness + drag);
+    if (stiffness > 0) anchor.other_gain = 1 + drag / stiffness;
     anchors_.push_back(anchor);
   }
-  factor_capacitance();
 }
 
 ModalStokes::Pair ModalStokes::end_block(Component component, int mode) const {
@@ -111,7 +123,7 @@ ModalStokes::Pair ModalStokes::end_block(Component component, int mode) const {
     const int x = component == kU ? mode : other;
     const int y = component == kU ? other : mode;
     const double ratio = across.wavenumbers[other] * across.wavenumbers[other] * inverse_k2_(y, x);
-    const double response = (wavenumber == 0 ? 1 : ratio) * inverse_l_(y, x);
+    const double response = (wavenumber == 0 || scalar_ ? 1 : ratio) * inverse_l_(y, x);
     for (const int row : {0, 1}) {
       for (const int column : {0, 1}) {
         block[row][column] +=
@@ -246,6 +258,10 @@ void ModalStokes::solve(Modes& modes, std::span<const SideValues> sides,
       correct_row(row(y, layer), {y_ends[0].force[y], y_ends[1].force[y]}, bases_[0].ends,
                   a.row(layer), {b(layer, y), b(layer, ny + y)});
     }
+  }
+  for (const Anchor& anchor : anchors_) {
+    for (int layer = 0; layer < layers; ++layer)
+      modes[1 - anchor.component].row(anchor.mode[1], layer)[anchor.mode[0]] *= anchor.other_gain;
   }
 }
 

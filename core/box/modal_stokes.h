@@ -26,9 +26,10 @@ class ModalStokes {
     Component component;
     std::array<int, 2> mode;
     double drag;
+    double other_gain = 1;  // Undoes the drag on the other component, which shares its L.
   };
 
-  ModalStokes(std::array<AxisBasis, 2> bases, double alpha);
+  ModalStokes(std::array<AxisBasis, 2> bases, double alpha, bool scalar);
 
   const AxisBasis& basis(int direction) const { return bases_[direction]; }
   Window window() const { return {{{0, bases_[0].modes()}, {0, bases_[1].modes()}}}; }
@@ -42,14 +43,16 @@ class ModalStokes {
 
   // The block of A (component u) or D (v) for one mode along that component.
   Pair end_block(Component component, int mode) const;
+  void add_anchors();
   void factor_capacitance();
   void add_sides(const SideValues& sides, int layer, Modes& modes, BoxScratch& scratch) const;
   void solve_capacitance(BoxScratch& scratch) const;
 
   std::array<AxisBasis, 2> bases_;
   double alpha_;
+  bool scalar_;
   std::vector<Anchor> anchors_;
-  Matrix inverse_k2_;  // [y mode][x mode]; zero for the pressure's free constant.
+  Matrix inverse_k2_;  // [y mode][x mode]; zero where there is no pressure.
   Matrix inverse_l_;
   // a and b are each laid out as [end][mode].
   std::vector<Pair> inverse_a_;

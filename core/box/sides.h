@@ -19,6 +19,7 @@ enum class SideKind {
   velocity,  // Both components are given: a wall, moving or not, or an inflow.
   slip,      // No flow through it and no shear.
   outflow,   // du_n/dn = p and du_t/dn = 0.
+  periodic,  // So is the opposite side.
 };
 
 using SideKinds = std::array<SideKind, 4>;

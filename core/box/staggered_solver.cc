@@ -3,6 +3,8 @@
 #include <optional>
 #include <utility>
 
+#include "core/grid/wrap.h"
+
 namespace ibse {
 namespace {
 
@@ -40,11 +42,11 @@ void transform_both(Block<const double> along_x, Block<const double> along_y, co
 }  // namespace
 
 StaggeredSolver::StaggeredSolver(Grid grid, const SideKinds& sides, int order, double alpha,
-                                 const Monitor& monitor)
+                                 const Monitor& monitor, bool scalar)
     : grid_(std::move(grid)),
       alpha_(alpha),
-      calculus_(grid_, order),
-      modal_(make_bases(grid_, sides, order, monitor), alpha) {}
+
+      modal_(make_bases(grid_, sides, order, monitor), alpha, scalar) {}
 
 const Transform& StaggeredSolver::transform(Component component, int direction) const {
   const AxisBasis& basis = modal_.basis(direction);
@@ -57,8 +59,19 @@ void StaggeredSolver::reset(Modes& modes, int layers) const {
 
 void StaggeredSolver::add_forcing(const Fields& forcing, Modes& modes, BoxScratch& scratch) const {
   for (const Component component : kComponents) {
-    const Field& source = forcing[component];
-    if (source.empty()) continue;
+    if (forcing[component].empty()) continue;
+    Window within = forcing[component].window();
+    for (const int direction : {0, 1}) {
+      const Range all = grid_.distinct_points(component)[direction];
+      if (within[direction].first < 0 || within[direction].end() > all.count)
+        within[direction] = all;
+    }
+    const bool wraps = within != forcing[component].window();
+    if (wraps) {
+      scratch.folded.reset(within, forcing[component].layers());
+      fold(grid_, forcing[component], 1, scratch.folded);
+    }
+    const Field& source = wraps ? scratch.folded : forcing[component];
     const auto columns = [&](int direction) {
       const Matrix& all = transform(component, direction).to_modes;
       const Range range = source.window()[direction];
@@ -76,19 +89,22 @@ void StaggeredSolver::solve(Modes& modes, std::span<const SideValues> sides,
 void StaggeredSolver::read(const Modes& modes, std::span<const SideValues> sides,
                            Component component, const Window& cells, Field& target,
                            BoxScratch& scratch) const {
-  target.reshape(Grid::points(component, cells), modes[component].layers());
+  const bool wraps = grid_.inside(cells) != cells;
+  Field& found = wraps ? scratch.folded : target;
+  found.reshape(Grid::points(component, grid_.inside(cells)), modes[component].layers());
   const auto rows = [&](int direction) {
     const Matrix& all = transform(component, direction).to_points;
-    const Range range = target.window()[direction];
+    const Range range = found.window()[direction];
     return all.block().part(range.first, 0, range.count, all.columns());
   };
-  transform_both(rows(0), rows(1), modes[component], target, 0, scratch.partial);
+  transform_both(rows(0), rows(1), modes[component], found, 0, scratch.partial);
   for (int layer = 0; layer < static_cast<int>(sides.size()); ++layer) {
     for (const Side side : kSides) {
       if (normal_direction(side) == component)
-        impose_side(side, sides[layer][side][component], layer, target);
+        impose_side(side, sides[layer][side][component], layer, found);
     }
   }
+  if (wraps) cut(grid_, found, Grid::points(component, cells), target);
 }
 
 void StaggeredSolver::impose_side(Side side, const std::vector<double>& values, int layer,
@@ -101,38 +117,6 @@ void StaggeredSolver::impose_side(Side side, const std::vector<double>& values, 
   for (int point = 0; point < along.count; ++point) {
     (normal == 0 ? field.row(point, layer)[face] : field.row(face, layer)[point]) =
         values[along.first + point];
-  }
-}
-
-void StaggeredSolver::apply(const Fields& fields, const Window& cells, Fields& forcing,
-                            BoxScratch& scratch) const {
-  for (Field& field : forcing) field.clear();
-  const auto output = [&](Component component, int layers) -> Field& {
-    Field& field = forcing[component];
-    if (field.empty()) field.reset(Grid::points(component, cells), layers);
-    return field;
-  };
-  Field& slope = scratch.partial;
-  for (const Component component : kVelocities) {
-    if (const Field& pressure = fields[kP]; !pressure.empty()) {
-      calculus_.slope_at_faces[component].apply(component, pressure,
-                                                output(component, pressure.layers()), 1, 1);
-    }
-    const Field& velocity = fields[component];
-    if (velocity.empty()) continue;
-    const int layers = velocity.layers();
-    const int across = 1 - component;
-    Field& momentum = output(component, layers);
-    if (alpha_ != 0) momentum.add(velocity, alpha_);
-
-    slope.reshape(cells, layers);
-    calculus_.slope_at_centres[component].apply(component, velocity, slope);
-    calculus_.slope_at_faces[component].apply(component, slope, momentum, -1, 1);
-    output(kP, layers).add(slope);
-
-    slope.reshape(Grid::points(kU, Grid::points(kV, cells)), layers);
-    calculus_.slope_at_faces[across].apply(across, velocity, slope);
-    calculus_.slope_at_centres[across].apply(across, slope, momentum, -1, 1);
   }
 }
 

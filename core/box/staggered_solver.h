@@ -3,7 +3,6 @@
 #include "core/base/monitor.h"
 #include "core/box/box_solver.h"
 #include "core/box/modal_stokes.h"
-#include "core/box/staggered_calculus.h"
 
 namespace ibse {
 
@@ -13,7 +12,7 @@ namespace ibse {
 class StaggeredSolver final : public BoxSolver {
  public:
   StaggeredSolver(Grid grid, const SideKinds& sides, int order, double alpha,
-                  const Monitor& monitor = {});
+                  const Monitor& monitor = {}, bool scalar = false);
 
   const Grid& grid() const override { return grid_; }
   double alpha() const override { return alpha_; }
@@ -24,10 +23,11 @@ class StaggeredSolver final : public BoxSolver {
   void solve(Modes& modes, std::span<const SideValues> sides, BoxScratch& scratch) const override;
   void read(const Modes& modes, std::span<const SideValues> sides, Component component,
             const Window& cells, Field& target, BoxScratch& scratch) const override;
-  void apply(const Fields& fields, const Window& cells, Fields& forcing,
-             BoxScratch& scratch) const override;
 
   int anchors() const override { return static_cast<int>(modal_.anchors().size()); }
+  Component anchored_component(int anchor) const override {
+    return modal_.anchors()[anchor].component;
+  }
   double anchor_drag(const Modes& solution, int anchor, int layer) const override;
   void add_anchor_force(Modes& forcing, int anchor, int layer, double force) const override;
 
@@ -37,7 +37,7 @@ class StaggeredSolver final : public BoxSolver {
 
   Grid grid_;
   double alpha_;
-  StaggeredCalculus calculus_;
+
   ModalStokes modal_;
 };
 

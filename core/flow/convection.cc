@@ -4,9 +4,13 @@
 #include <cmath>
 
 #include "core/base/vectorise.h"
+#include "core/grid/wrap.h"
 
 namespace ibse {
 namespace {
+
+// Beyond the reach of the one-sided stencils at an end.
+constexpr int kGhosts = 6;
 
 IBSE_VECTORISED void multiply_values(std::span<const double> first, const double* second,
                                      double* __restrict product) {
@@ -62,6 +66,11 @@ std::vector<double> onset_speeds(const std::vector<double>& points, double visco
   return speeds;
 }
 
+Grid with_ghosts(const Grid& grid) {
+  const Window cells = grid.padded(grid.whole(), kGhosts);
+  return {{Axis(grid.coordinates(kU, 0, cells)), Axis(grid.coordinates(kV, 1, cells))}};
+}
+
 struct RowPace {
   double rate;
   double speed;
@@ -86,10 +95,13 @@ IBSE_VECTORISED RowPace row_pace(Range columns, const double* u, const double* v
 }  // namespace
 
 Convection::Convection(const FlowOperator& flow_operator, double kinematic_viscosity)
-    : kinds_(flow_operator.discretisation().sides), calculus_(flow_operator.calculus()) {
+    : grid_(flow_operator.discretisation().grid),
+      unwrapped_(with_ghosts(grid_)),
+      kinds_(flow_operator.discretisation().sides),
+      calculus_(unwrapped_, flow_operator.discretisation().method.order) {
   const Discretisation& discretisation = flow_operator.discretisation();
   for (const int direction : {0, 1}) {
-    const Axis& axis = discretisation.grid.axes[direction];
+    const Axis& axis = unwrapped_.axes[direction];
     std::vector<double> stations{axis.faces().front()};
     stations.insert(stations.end(), axis.centres().begin(), axis.centres().end());
     stations.push_back(axis.faces().back());
@@ -102,6 +114,37 @@ Convection::Convection(const FlowOperator& flow_operator, double kinematic_visco
 }
 
 void Convection::add(const Fields& velocity, const SideValues& sides, double scale, Fields& sum) {
+  const bool expands = !sum[kP].empty();
+  if (!grid_.periodic()) return add_unwrapped(velocity, sides, scale, expands, sum);
+  for (const Component component : kVelocities) {
+    cut(grid_, velocity[component], grid_.padded(velocity[component].window(), kGhosts),
+        padded_velocity_[component]);
+    padded_velocity_[component].reshape(Grid::points(component, unwrapped_.whole()), 1);
+    padded_sum_[component].reset(padded_velocity_[component].window(), 1);
+  }
+  add_unwrapped(padded_velocity_, sides, scale, expands, padded_sum_);
+  for (const Component component : kVelocities) {
+    padded_sum_[component].reshape(grid_.padded(velocity[component].window(), kGhosts), 1);
+    flux_.assign(padded_sum_[component], velocity[component].window());
+    sum[component].add(flux_);
+  }
+}
+
+void Convection::subtract_expansion(const Fields& velocity, double scale, Fields& sum) {
+  stations_.reset(unwrapped_.whole(), 1);
+  for (const Component component : kVelocities)
+    calculus_.slope_at_centres[component].apply(component, velocity[component], stations_, 1, 1);
+  for (const Component component : kVelocities) {
+    flux_.reshape(velocity[component].window(), 1);
+    calculus_.value_at_faces[component].apply(component, stations_, flux_);
+    flux_.weight_by(velocity[component]);
+    sum[component].add(flux_, -scale);
+  }
+}
+
+void Convection::add_unwrapped(const Fields& velocity, const SideValues& sides, double scale,
+                               bool expands, Fields& sum) {
+  if (expands) subtract_expansion(velocity, scale, sum);
   for (const Component component : kVelocities) {
     add_along(component, velocity[component], scale, sum[component]);
     interpolate_to_corners(component, velocity[component], sides);
@@ -131,8 +174,10 @@ void Convection::interpolate_to_corners(Component component, const Field& veloci
     const Side side = side_at(across, end);
     if (kinds_[side] != SideKind::velocity) continue;
     const std::vector<double>& given = sides[side][component];
+    const Axis& axis = grid_.axes[component];
     for (int along = 0; along < corners.window()[component].count; ++along) {
-      at_end(corners, across, end, along) = given.empty() ? 0 : given[along];
+      at_end(corners, across, end, along) =
+          given.empty() ? 0 : given[axis.periodic() ? axis.wrapped(along - kGhosts) : along];
     }
   }
 }

@@ -21,15 +21,21 @@ class Convection {
 
   Convection(const FlowOperator& flow_operator, double kinematic_viscosity);
 
-  // Adds `scale` times the term to `sum`. Both have one layer, on the whole grid.
+  // Adds `scale` times the term to `sum`. Both have one layer, on the whole grid. If `sum` has a
+  // divergence, the term is u . grad u.
   void add(const Fields& velocity, const SideValues& sides, double scale, Fields& sum);
 
  private:
+  void add_unwrapped(const Fields& velocity, const SideValues& sides, double scale, bool expands,
+                     Fields& sum);
+  void subtract_expansion(const Fields& velocity, double scale, Fields& sum);
   void add_along(Component component, const Field& velocity, double scale, Field& sum);
   void interpolate_to_corners(Component component, const Field& velocity, const SideValues& sides);
   void add_across(Component component, const Field& velocity, double scale, Field& sum);
   void restrain_backflow(int direction, const Field& carrier, const Field& nearest);
 
+  const Grid& grid_;
+  Grid unwrapped_;  // With ghost cells at the ends of a periodic axis. All below is on it.
   SideKinds kinds_;
   StaggeredCalculus calculus_;
   // By direction. Stations are the cell centres and the two ends.
@@ -41,6 +47,8 @@ class Convection {
   std::array<Field, 2> corners_;
   Field stations_;
   Field flux_;
+  Fields padded_velocity_;
+  Fields padded_sum_;
 };
 
 // The largest |u| / dx + |v| / dy in the fluid: a step times it is the Courant number.

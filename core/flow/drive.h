@@ -35,15 +35,24 @@ struct BodyMotion {
 
 // What drives the flow. None of it changes the matrices.
 struct Drive {
-  VectorProfile force;                 // Per unit volume. Read in the fluid only.
+  VectorProfile force;  // Per unit volume, or Poisson's source. Read in the fluid only.
   std::array<VectorProfile, 4> sides;  // Only on sides of kind `velocity`.
   std::vector<BodyMotion> bodies;      // One for each body.
+  Profile divergence;
+  Profile flow_rate;  // Along a periodic x. It is free unless this has a function.
 };
+
+// The force, or for kP the divergence.
+inline const Profile& source_of(const Drive& drive, Component component) {
+  return component == kP ? drive.divergence : drive.force[component];
+}
 
 // Calls `visit` with each profile of a Drive.
 template <typename AnyDrive, typename Visit>
 void for_each_profile(AnyDrive& drive, const Visit& visit) {
   for (auto& profile : drive.force) visit(profile);
+  visit(drive.divergence);
+  visit(drive.flow_rate);
   for (auto& side : drive.sides) {
     for (auto& profile : side) visit(profile);
   }

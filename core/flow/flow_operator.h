@@ -20,16 +20,19 @@ class FlowOperator {
 
   const Discretisation& discretisation() const { return discretisation_; }
   const ImmersedSolver& solver() const { return solver_; }
-  const StaggeredCalculus& calculus() const { return calculus_; }
+  const StaggeredCalculus& calculus() const { return solver_.calculus(); }
   std::size_t bytes() const;
 
   // A sampled force or velocity as the solver needs it: on the component's points, continued into
   // the solids.
   Field continued(const Field& force, Component component) const;
+  // One component of the solver's right-hand side, or empty. Throws Error(invalid) for a divergence
+  // that does not balance.
+  Field source(const Forcing& forcing, Component component, double viscosity) const;
 
  private:
   Discretisation discretisation_;
-  StaggeredCalculus calculus_;
+
   ImmersedSolver solver_;
 };
 

@@ -15,6 +15,7 @@ namespace {
 constexpr double kFormulaImbalance = 1e-4;
 constexpr double kSampleImbalance = 2e-3;
 constexpr double kUnseenFlux = 1e-3;
+constexpr double kRoughImbalance = 0.05;
 
 // Into the fluid.
 struct Flux {
@@ -105,9 +106,11 @@ Flux body_flux(const Curve& curve, const BodyLayout& body, const BodyMotion& mot
           return point.speed * dot(velocity_of(motion, point.position), point.normal);
         },
         1e-8 * speed);
-    const double step = curve.length() / static_cast<double>(velocities.size());
-    for (int node = 0; node < static_cast<int>(velocities.size()); ++node) {
-      integrator.add(node * step, (node + 1) * step, flux);
+    for (const Interval& wall : curve.walls()) {
+      const double step = wall.length() / static_cast<double>(velocities.size());
+      for (int node = 0; node < static_cast<int>(velocities.size()); ++node) {
+        integrator.add(wall.low + node * step, wall.low + (node + 1) * step, flux);
+      }
     }
   }
   flux.gross = std::max(flux.gross, speed);  // A sliding surface has a flux of pure round-off.
@@ -115,6 +118,51 @@ Flux body_flux(const Curve& curve, const BodyLayout& body, const BodyMotion& mot
 }
 
 }  // namespace
+
+std::array<double, 2> rough_integrals(const Grid& grid, const Field& field, Component component) {
+  const Component lattice = field.window() == grid.whole() ? kP : component;
+  const std::array weights{grid.quadrature(lattice, 0), grid.quadrature(lattice, 1)};
+  std::array<double, 2> sums{};
+  for (int y = 0; y < std::ssize(weights[1]); ++y) {
+    for (int x = 0; x < std::ssize(weights[0]); ++x) {
+      const double share = weights[0][x] * weights[1][y] * field.row(y)[x];
+      sums = {sums[0] + share, sums[1] + std::abs(share)};
+    }
+  }
+  return sums;
+}
+
+void check_divergence(const Forcing& forcing, double integral, double magnitude, double tolerance) {
+  if (!forcing.inflow) return;
+  const auto [net, gross] = *forcing.inflow;
+  if (std::abs(net + integral) <= tolerance * (gross + magnitude)) return;
+  refuse("fluid.divergence",
+         fmt::format("integrates to {:.4g} over the fluid, but the boundaries carry away {:.4g}; "
+                     "the two must be equal, unless a side is an outflow",
+                     integral, 0 - net));
+}
+
+void check_net_force(const Discretisation& discretisation, const Drive& drive,
+                     const Forcing& forcing) {
+  for (const Component component : kVelocities) {
+    if (discretisation.holds(component)) continue;
+    const char* remedy = discretisation.method.scalar
+                             ? "no body or side has a given value, so there is no solution"
+                             : "nothing holds the fluid, so it has no steady state; add a body, a "
+                               "wall, fluid.resistance or [time]";
+    if (component == kU && forcing.flow_rate)
+      refuse(drive.flow_rate.key,
+             "needs something to flow against; add a body, a wall, fluid.resistance or [time]");
+    if (forcing.force[component].empty()) continue;
+    const auto [net, gross] =
+        rough_integrals(discretisation.grid, forcing.force[component], component);
+    if (std::abs(net) > kFormulaImbalance * gross) {
+      refuse(
+          drive.force[component].key,
+          fmt::format("has a net value of {:.4g} over the periodic domain, and {}", net, remedy));
+    }
+  }
+}
 
 void check_flux(const Discretisation& discretisation, const Drive& drive, Forcing& forcing) {
   std::vector<Flux> fluxes;
@@ -131,8 +179,14 @@ void check_flux(const Discretisation& discretisation, const Drive& drive, Forcin
     if (forcing.bodies[body].empty()) continue;
     fluxes.push_back(body_flux(discretisation.curves[body], discretisation.bodies[body],
                                drive.bodies[body], forcing.bodies[body]));
+    const Flux& flux = fluxes.back();
+    if (discretisation.method.smoothness == 0 &&
+        std::abs(flux.given) > kSampleImbalance * flux.gross) {
+      refuse(flux.key, fmt::format("blows a net flux of {:.4g}, which method.boundary = \"ib\" "
+                                   "cannot do; use an IBSE method",
+                                   flux.given));
+    }
   }
-  if (fluxes.empty()) return;
 
   double net = 0;
   double gross = 1e-6 * sliding;  // Such as sin(pi), on a side that should carry nothing.
@@ -142,8 +196,12 @@ void check_flux(const Discretisation& discretisation, const Drive& drive, Forcin
     gross += flux.gross;
     sampled = sampled || flux.sampled;
   }
-  if (discretisation.closed() &&
-      std::abs(net) > (sampled ? kSampleImbalance : kFormulaImbalance) * gross) {
+  if (const Field& divergence = forcing.force[kP]; discretisation.closed() && !divergence.empty()) {
+    forcing.inflow = {net, gross};
+    const auto [integral, magnitude] = rough_integrals(discretisation.grid, divergence, kP);
+    check_divergence(forcing, integral, magnitude, kRoughImbalance);
+  } else if (discretisation.closed() &&
+             std::abs(net) > (sampled ? kSampleImbalance : kFormulaImbalance) * gross) {
     const auto largest = std::max_element(
         fluxes.begin(), fluxes.end(),
         [&](const Flux& a, const Flux& b) { return a.given * net < b.given * net; });

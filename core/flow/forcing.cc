@@ -8,6 +8,7 @@
 #include "core/base/error.h"
 #include "core/flow/flux.h"
 #include "core/grid/stencil.h"
+#include "core/grid/wrap.h"
 
 namespace ibse {
 namespace {
@@ -29,7 +30,11 @@ void warn_rough(const Profile& profile, Vector2 where, const char* remedy, Forci
 }
 
 void check_smooth(const Profile& profile, const Discretisation& discretisation, Component lattice,
-                  const Field& field, Forcing& forcing) {
+                  const Field& sampled, Forcing& forcing) {
+  const Grid& grid = discretisation.grid;
+  Field padded;
+  if (grid.periodic()) cut(grid, sampled, grid.padded(sampled.window(), 2), padded);
+  const Field& field = grid.periodic() ? padded : sampled;
   const double limit = kRoughness * largest_magnitude(field.values());
   const SolidMap& solids = discretisation.solids[lattice];
   const auto clear = [&](int x, int y) {
@@ -43,9 +48,11 @@ void check_smooth(const Profile& profile, const Discretisation& discretisation, 
       const double* here = field.row(y) + x;
       const double rough =
           std::max(fourth_difference(here, 1), fourth_difference(here, field.columns()));
-      if (rough > limit && clear(x, y)) {
-        const Grid& grid = discretisation.grid;
-        warn_rough(profile, {grid.coordinates(lattice, 0)[x], grid.coordinates(lattice, 1)[y]},
+      const int column = x + field.corner()[0];
+      const int row = y + field.corner()[1];
+      if (rough > limit && clear(column, row)) {
+        warn_rough(profile,
+                   {grid.coordinates(lattice, 0)[column], grid.coordinates(lattice, 1)[row]},
                    "grid.max_spacing", forcing);
         return;
       }
@@ -70,6 +77,7 @@ void sample_force(const Discretisation& discretisation, Component component, con
           value_of(profile, {xs[x], ys[y]}, static_cast<std::size_t>(y) * xs.size() + x);
     }
   }
+  close_seams(grid, field);
   check_smooth(profile, discretisation, lattice, field, forcing);
 }
 
@@ -89,6 +97,8 @@ void sample_side(const Discretisation& discretisation, Side side, Component comp
     values.push_back(value_of(profile, point_on(grid, side, position), values.size()));
   }
   const double limit = kRoughness * largest_magnitude(values);
+  if (axis.periodic() && std::abs(values.front() - values.back()) > 4 * limit)
+    warn_rough(profile, point_on(grid, side, positions[0]), "grid.spacing", forcing);
   // The ends are left out: a lid may well stop short of its corners.
   for (std::size_t point = 3; point + 3 < values.size(); ++point) {
     if (fourth_difference(&values[point], 1) > limit) {
@@ -97,7 +107,7 @@ void sample_side(const Discretisation& discretisation, Side side, Component comp
     }
   }
   if (at_faces && !profile.function) {
-    values = multiply(Stencil(axis.centres(), axis.faces(), 4, 0).dense(), values);
+    values = multiply(Stencil(axis, true, 4, 0).dense(), values);
   }
 }
 
@@ -148,11 +158,15 @@ void sample_into(const Discretisation& discretisation, const Drive& whole_drive,
       forcing.bodies[body] = sample_body(discretisation.bodies[body], motion, forcing);
     }
   }
-  if (with_flux) check_flux(discretisation, drive, forcing);
-  for (const Component component : kVelocities) {
-    const Profile& profile = drive.force[component];
+  for (const Component component : kComponents) {
+    const Profile& profile = source_of(drive, component);
     if (due(profile)) sample_force(discretisation, component, profile, forcing);
   }
+  if (!drive.flow_rate.zero()) forcing.flow_rate = value_of(drive.flow_rate, {});
+  forcing.inflow.reset();
+  if (!with_flux) return;
+  check_net_force(discretisation, drive, forcing);
+  if (!discretisation.method.scalar) check_flux(discretisation, drive, forcing);
 } catch (const Error& error) {
   if (time == 0 || !varies_in_time(whole_drive)) throw;
   refuse(error.key(), fmt::format("at t = {:g}, {}", time, error.what()));
@@ -175,7 +189,7 @@ std::array<Field, 2> sample_field(const Discretisation& discretisation,
   for (const Component component : kVelocities)
     sample_force(discretisation, component, profiles[component], holder);
   warnings.insert(warnings.end(), holder.warnings.begin(), holder.warnings.end());
-  return std::move(holder.force);
+  return {std::move(holder.force[kU]), std::move(holder.force[kV])};
 }
 
 void resample(const Discretisation& discretisation, const Drive& drive, double time, bool with_flux,

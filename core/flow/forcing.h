@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -11,16 +12,20 @@ namespace ibse {
 
 // A Drive on a grid.
 struct Forcing {
-  // On the component's own points, or at the cell centres; zero in solids.
-  std::array<Field, 2> force;
+  // On the component's own points, or at the cell centres; zero in solids. The third is the
+  // divergence.
+  Fields force;
   SideValues sides;
   BodyVelocities bodies;
   std::vector<Vector2> centers;
   std::vector<std::string> warnings;
+  std::optional<double> flow_rate;
+  // What the boundaries of a closed box bring in, net and gross, if it was measured at this time.
+  std::optional<std::array<double, 2>> inflow;
 };
 
 // Needs no prepared operator, so bad input costs little. Throws Error(invalid) for a value that is
-// not finite, samples of the wrong length, or net flux into a closed box.
+// not finite, samples of the wrong length, or a drive that cannot balance.
 Forcing sample(const Discretisation& discretisation, const Drive& drive, double time = 0);
 
 // A vector in the fluid, laid out as Forcing::force is.

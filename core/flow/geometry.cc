@@ -5,7 +5,6 @@
 #include <cmath>
 
 #include "core/base/error.h"
-#include "core/immersed/discretisation.h"
 
 namespace ibse {
 namespace {
@@ -15,13 +14,42 @@ std::string near(Vector2 point) { return fmt::format("near ({:.4g}, {:.4g})", po
 Feature wall_gap(const Geometry& geometry, int body, Side side) {
   const int direction = normal_direction(side);
   const Interval& extent = geometry.domain[direction];
+  const Curve& curve = geometry.bodies[body];
   Feature feature{Feature::kWallGap, {}, body, side};
-  for (const Vector2& knot : geometry.bodies[body].knots()) {
+  for (int index = 0; index < std::ssize(curve.knots()); ++index) {
+    const Vector2 knot = curve.knots()[index];
     const double gap =
         end_of(side) == 0 ? knot[direction] - extent.low : extent.high - knot[direction];
-    if (gap < feature.clearance.length) feature.clearance = {gap, knot};
+    if (gap < feature.clearance.length && curve.on_wall(index)) feature.clearance = {gap, knot};
   }
   return feature;
+}
+
+void measure_to_sides(const Geometry& geometry, int body, const std::string& name,
+                      std::vector<Feature>& features) {
+  const Curve& curve = geometry.bodies[body];
+  for (const Side side : kSides) {
+    const int direction = normal_direction(side);
+    if (geometry.periodic(direction) && !curve.encloses_fluid()) {
+      const Interval allowed =
+          geometry.domain[direction].widened(3 * geometry.domain[direction].length());
+      if (curve.bounds()[direction].low >= allowed.low &&
+          curve.bounds()[direction].high <= allowed.high)
+        continue;
+      refuse(body_key(body),
+             fmt::format("\"{}\" reaches more than three periods beyond the domain; move it closer",
+                         name));
+    }
+    const Feature gap = wall_gap(geometry, body, side);
+    const bool buried = geometry.buried(side);
+    if (gap.clearance.length <= (buried ? -1e-6 : 1e-9) * curve.length()) {
+      refuse(body_key(body),
+             fmt::format("\"{}\" touches or crosses the {} side {}; a body must lie inside the "
+                         "domain, clear of its walls",
+                         name, kSideNames[side], near(gap.clearance.where)));
+    }
+    if (!buried) features.push_back(gap);
+  }
 }
 
 void measure_alone(const Geometry& geometry, int body, const std::string& name,
@@ -31,46 +59,83 @@ void measure_alone(const Geometry& geometry, int body, const std::string& name,
     refuse(body_key(body), fmt::format("\"{}\" crosses itself {}; a boundary must be a simple loop",
                                        name, near(*crossing)));
   }
-  for (const Side side : kSides) {
-    const Feature& gap = features.emplace_back(wall_gap(geometry, body, side));
-    if (gap.clearance.length <= 1e-9 * curve.length()) {
-      refuse(body_key(body),
-             fmt::format("\"{}\" touches or crosses the {} side {}; a body must lie inside the "
-                         "domain, clear of its walls",
-                         name, kSideNames[side], near(gap.clearance.where)));
-    }
-  }
+  measure_to_sides(geometry, body, name, features);
   const Reach discs = reach(curve);
-  features.push_back({Feature::kSize, {hydraulic_radius(curve), curve.knots()[0]}, body});
-  features.push_back({Feature::kSlenderness, discs.inside, body});
+  features.push_back({Feature::kSize, {curve.size(), curve.knots()[0]}, body});
+  if (std::isfinite(discs.inside.length))
+    features.push_back({Feature::kSlenderness, discs.inside, body});
   if (std::isfinite(discs.outside.length))
     features.push_back({Feature::kSlot, discs.outside, body});
 }
 
+bool swallows(const Curve& solid, const Curve& other) {
+  return (!solid.is_island() || distance(solid.bounds(), other.bounds()) == 0) &&
+         solid.depth(other.at(other.walls()[0].middle()).position) > 0;
+}
+
+// With `other` the same as `body`, it measures to the periodic images alone.
 void measure_pair(const Geometry& geometry, int body, int other,
                   const std::vector<std::string>& names, std::vector<Feature>& features) {
-  const Curve& first = geometry.bodies[other];
-  const Curve& second = geometry.bodies[body];
+  const bool swap = !geometry.bodies[body].is_island();
+  const Curve& fixed = geometry.bodies[swap ? body : other];
+  const Curve& moved = geometry.bodies[swap ? other : body];
   // A wider gap is resolved by any grid that resolves the bodies.
-  const double limit = std::min(hydraulic_radius(first), hydraulic_radius(second));
-  const Clearance gap = gap_between(first, second, limit);
-  const bool nested = distance(first.bounds(), second.bounds()) == 0 &&
-                      (first.depth(second.knots()[0]) > 0 || second.depth(first.knots()[0]) > 0);
-  if (gap.length <= 1e-4 * limit) {
-    refuse(body_key(body),
-           fmt::format("\"{}\" touches or crosses \"{}\" {}; bodies must not overlap", names[body],
-                       names[other], near(gap.where)));
+  const double limit = std::min(fixed.size(), moved.size());
+  const std::string neighbour = body == other ? "its periodic image" : '"' + names[other] + '"';
+  std::vector<Vector2> offsets = image_offsets(moved, fixed.bounds(), geometry.periods(), limit);
+  if (offsets.empty()) offsets.emplace_back();
+  Clearance closest;
+  for (const Vector2& offset : offsets) {
+    if (body == other && norm(offset) == 0) continue;
+    if (fixed.is_island() && distance(fixed.bounds(), moved.bounds().shifted(offset)) > limit)
+      continue;
+    const Curve image = moved.shifted(offset);
+    const Clearance gap = gap_between(fixed, image, limit);
+    if (gap.length <= 1e-4 * limit) {
+      refuse(body_key(body), fmt::format("\"{}\" touches or crosses {} {}; bodies must not overlap",
+                                         names[body], neighbour, near(gap.where)));
+    }
+    if (swallows(fixed, image) || swallows(image, fixed)) {
+      refuse(body_key(body),
+             fmt::format("one of \"{}\" and {} lies inside the other{}; bodies must not overlap",
+                         names[body], neighbour, fixed.is_island() ? "" : "'s solid"));
+    }
+    if (gap.length < closest.length) closest = gap;
   }
-  if (nested) {
+  if (std::isfinite(closest.length)) features.push_back({Feature::kGap, closest, body, other});
+}
+
+// Each separate piece of fluid would have a pressure level of its own.
+void check_connected(const Geometry& geometry, const std::vector<std::string>& names) {
+  int free_bands = 0;
+  for (int body = 0; body < std::ssize(geometry.bodies); ++body) {
+    if (geometry.bodies[body].walls().size() < 2 || ++free_bands <= (geometry.periodic(1) ? 1 : 0))
+      continue;
     refuse(body_key(body),
-           fmt::format("one of \"{}\" and \"{}\" lies inside the other; bodies must "
-                       "not overlap",
-                       names[body], names[other]));
+           fmt::format(
+               "\"{}\" cuts the fluid in two, and it must be in one piece; {}", names[body],
+               geometry.periodic(1)
+                   ? "make the floor and the ceiling one band that crosses the top of the domain"
+                   : "let its bottom or top lie beyond the domain, or make y periodic too"));
   }
-  if (std::isfinite(gap.length)) features.push_back({Feature::kGap, gap, body, other});
 }
 
 }  // namespace
+
+bool Geometry::buries(int body, Side side) const {
+  const Curve& curve = bodies[body];
+  if (curve.is_island() || periodic(normal_direction(side))) return false;
+  if (curve.encloses_fluid()) return true;
+  return curve.walls().size() == 1 &&
+         (curve.at(curve.walls()[0].middle()).normal.y > 0) == (side == kBottom);
+}
+
+bool Geometry::buried(Side side) const {
+  for (int body = 0; body < std::ssize(bodies); ++body) {
+    if (buries(body, side)) return true;
+  }
+  return false;
+}
 
 std::string body_key(int body) { return fmt::format("body[{}]", body); }
 
@@ -89,15 +154,17 @@ Resolution resolution_for(Feature::Kind kind) {
     case Feature::kWallGap:
       break;
   }
-  return {10, kPatchMargin + 0.5, kPatchMargin, kPatchMargin};
+  return {10, 7.5, 7, 7};
 }
 
 std::vector<Feature> measure(const Geometry& geometry, const std::vector<std::string>& names) {
   std::vector<Feature> features;
   for (int body = 0; body < static_cast<int>(geometry.bodies.size()); ++body) {
     measure_alone(geometry, body, names[body], features);
-    for (int other = 0; other < body; ++other) measure_pair(geometry, body, other, names, features);
+    for (int other = 0; other <= body; ++other)
+      measure_pair(geometry, body, other, names, features);
   }
+  check_connected(geometry, names);
   return features;
 }
 
@@ -116,8 +183,10 @@ std::string describe(const Feature& feature, const std::vector<std::string>& nam
       subject = fmt::format("the radius of the hollow in \"{}\" {}", name, place);
       break;
     case Feature::kGap:
-      subject =
-          fmt::format("the gap between \"{}\" and \"{}\" {}", names[feature.other], name, place);
+      subject = feature.other == feature.body
+                    ? fmt::format("the gap between \"{}\" and its periodic image {}", name, place)
+                    : fmt::format("the gap between \"{}\" and \"{}\" {}", names[feature.other],
+                                  name, place);
       break;
     case Feature::kWallGap:
       subject =

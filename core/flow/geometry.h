@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -13,6 +14,16 @@ struct Geometry {
   Rectangle domain;
   SideKinds sides{};
   std::vector<Curve> bodies;
+  std::optional<int> enclosure;  // The body that has the fluid inside it.
+
+  bool periodic(int direction) const { return sides[side_at(direction, 0)] == SideKind::periodic; }
+  // Zero along an axis that is not periodic.
+  Vector2 periods() const {
+    return {periodic(0) ? domain.x.length() : 0, periodic(1) ? domain.y.length() : 0};
+  }
+  // Whether a solid goes on to a side, and covers it.
+  bool buries(int body, Side side) const;
+  bool buried(Side side) const;
 };
 
 // A length in the geometry that the grid has to resolve.
@@ -21,8 +32,9 @@ struct Feature {
 
   Kind kind;
   Clearance clearance;
-  int body;       // -1 for the boundary layer on the sides.
-  int other = 0;  // The other body of a gap, or the Side of a wall gap.
+  int body;  // -1 for the boundary layer on the sides.
+  int other =
+      0;  // The other body of a gap (itself, for its periodic image), or the Side of a wall gap.
 };
 
 // How many cells a kind of feature should span.

@@ -3,11 +3,25 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/grid/wrap.h"
+
 namespace ibse {
 namespace {
 
 double cell_area(const Grid& grid, const Patch& patch) {
   return grid.axes[0].width(patch.cells()[0].first) * grid.axes[1].width(patch.cells()[1].first);
+}
+
+// Adds the load of the pressure's ramp, and of a uniform pressure of minus `gauge`.
+Load completed(const SolvedLayer& solved, int body, Vector2 center, double gauge, Load load) {
+  const BodyLayout& layout = solved.discretisation.bodies[body];
+  const double driving = solved.viscosity * solved.driving();
+  load.force =
+      load.force + solved.viscosity * gauge * layout.net_normal + driving * layout.ramp_force;
+  load.torque += driving * (layout.ramp_moment - cross(center, layout.ramp_force));
+  if (solved.discretisation.curves[body].is_band() || solved.discretisation.method.scalar)
+    load.torque = 0;
+  return load;
 }
 
 }  // namespace
@@ -16,7 +30,8 @@ double cell_area(const Grid& grid, const Patch& patch) {
 // f - alpha u, leaves the force on the body as the sum of
 //     -mask A xi + (mask - solid) f + solid alpha u.
 // It needs no derivative at the wall, and f only within four cells of it.
-Load momentum_exchange(const SolvedLayer& solved, int body, Vector2 center) {
+Load momentum_exchange(const SolvedLayer& solved, int body, Vector2 center, double gauge) {
+  std::vector<double> buffer;
   const Patch& patch = solved.solver.patches()[body];
   const Grid& grid = solved.discretisation.grid;
   const double alpha = solved.discretisation.alpha;
@@ -28,20 +43,20 @@ Load momentum_exchange(const SolvedLayer& solved, int body, Vector2 center) {
     const Field& mask = patch.mask(component);
     const Field& added = solved.solution.forcing[body][component];
     const Fields* given = solved.problem.force;
+    const double driving = component == kU ? solved.driving() : 0;
     const bool forced = given != nullptr && !(*given)[component].empty();
     for (int y = 0; y < mask.rows(); ++y) {
       const double* weight = mask.row(y);
       const double* solid = patch.solid(component).row(y);
       const double* velocity = solved.solution.patches[body][component].row(y, solved.layer);
       const double* extension = added.empty() ? nullptr : added.row(y, solved.layer);
-      const double* outside =
-          forced ? (*given)[component].row(mask.window()[1].first + y, solved.layer) +
-                       mask.window()[0].first
-                 : nullptr;
+      const double* outside = forced ? wrapped_row(grid, (*given)[component], mask.window()[0],
+                                                   mask.window()[1].first + y, solved.layer, buffer)
+                                     : nullptr;
       double sum = 0;
       double moment = 0;
       for (int x = 0; x < mask.columns(); ++x) {
-        double share = alpha * solid[x] * velocity[x];
+        double share = alpha * solid[x] * velocity[x] + (weight[x] - solid[x]) * driving;
         if (extension != nullptr) share -= extension[x];
         if (outside != nullptr) share += (weight[x] - solid[x]) * outside[x];
         sum += share;
@@ -52,18 +67,24 @@ Load momentum_exchange(const SolvedLayer& solved, int body, Vector2 center) {
     }
   }
   const double scale = solved.viscosity * cell_area(grid, patch);
-  return {{scale * force[0], scale * force[1]}, scale * torque};
+  return completed(solved, body, center, gauge,
+                   {{scale * force[0], scale * force[1]}, scale * torque});
 }
 
-WallPoint wall_point(const BoundaryNode& node, Vector2 u, Vector2 v, double pressure,
-                     double viscosity) {
+// The equation has Lap u, so where there is a divergence its p lacks a share of the stress.
+WallPoint wall_point(const SolvedLayer& solved, const BoundaryNode& node, Vector2 u, Vector2 v,
+                     double pressure) {
   const Vector2 normal = node.normal;
+  if (solved.discretisation.method.scalar) return {node, 0, {dot(u, normal), 0}};
+  pressure += solved.ramp(node.position);
+  const bool expands = solved.problem.force != nullptr && !(*solved.problem.force)[kP].empty();
   const Vector2 viscous = Vector2{dot(u, normal), dot(v, normal)} + normal.x * u + normal.y * v;
-  return {node, viscosity * pressure, viscosity * (viscous - pressure * normal)};
+  return {node, solved.viscosity * pressure,
+          solved.viscosity * (viscous - (pressure + (expands ? u.x + v.y : 0)) * normal)};
 }
 
 BodyLoads body_loads(const SolvedLayer& solved, int body, Vector2 center, double gauge) {
-  BodyLoads loads{momentum_exchange(solved, body, center)};
+  BodyLoads loads{momentum_exchange(solved, body, center, gauge)};
   const Patch& patch = solved.solver.patches()[body];
   const Fields& fields = solved.solution.patches[body];
   const std::vector<BoundaryNode>& nodes = solved.discretisation.bodies[body].nodes;
@@ -73,47 +94,30 @@ BodyLoads body_loads(const SolvedLayer& solved, int body, Vector2 center, double
     const auto trace = [&](Component component) {
       return patch.coupling(component).trace(fields[component], solved.layer, index);
     };
-    loads.wall.push_back(wall_point(nodes[index], trace(kU).gradient, trace(kV).gradient,
-                                    trace(kP).value - gauge, solved.viscosity));
+    loads.wall.push_back(wall_point(solved, nodes[index], trace(kU).gradient, trace(kV).gradient,
+                                    trace(kP).value - gauge));
     mean_pressure += nodes[index].weight * loads.wall.back().pressure;
     perimeter += nodes[index].weight;
   }
-  // A uniform pressure has no net force, but a large one would swamp the quadrature.
+  // A large uniform pressure would swamp the quadrature, so it and the ramp are added exactly.
   mean_pressure /= perimeter;
   for (int index = 0; index < patch.nodes(); ++index) {
     const BoundaryNode& node = nodes[index];
-    const Vector2 push = node.weight * (loads.wall[index].traction + mean_pressure * node.normal);
+    const Vector2 push =
+        node.weight *
+        (loads.wall[index].traction +
+         (mean_pressure + solved.viscosity * solved.ramp(node.position)) * node.normal);
     loads.stress.force = loads.stress.force + push;
     loads.stress.torque += cross(node.position - center, push);
   }
+  loads.stress = completed(solved, body, center, -mean_pressure / solved.viscosity, loads.stress);
   return loads;
 }
 
 double pressure_gauge(const SolvedLayer& solved) {
   if (!solved.discretisation.closed()) return 0;
-  const Grid& grid = solved.discretisation.grid;
-  double integral = 0;
-  double area = grid.axes[0].extent().length() * grid.axes[1].extent().length();
-  const Field& pressure = solved.solution.fields[kP];
-  for (int y = 0; y < pressure.rows(); ++y) {
-    const double* row = pressure.row(y, solved.layer);
-    for (int x = 0; x < pressure.columns(); ++x) {
-      integral += grid.axes[0].weights()[x] * grid.axes[1].weights()[y] * row[x];
-    }
-  }
-  for (std::size_t body = 0; body < solved.solver.patches().size(); ++body) {
-    const Patch& patch = solved.solver.patches()[body];
-    const Field& solid = patch.solid(kP);
-    const double cell = cell_area(grid, patch);
-    for (int y = 0; y < solid.rows(); ++y) {
-      const double* row = solved.solution.patches[body][kP].row(y, solved.layer);
-      for (int x = 0; x < solid.columns(); ++x) {
-        integral -= cell * solid.row(y)[x] * row[x];
-        area -= cell * solid.row(y)[x];
-      }
-    }
-  }
-  return integral / area;
+  return solved.solver.integral_over_fluid(solved.solution.fields[kP], kP, solved.layer) /
+         solved.solver.fluid_area();
 }
 
 double disagreement(const BodyLoads& loads, const BodyLayout& body, double noise) {

@@ -20,10 +20,6 @@ struct WallPoint {
   Vector2 traction;  // By the fluid on the wall.
 };
 
-// From the gradients of u and v, and the solver's pressure.
-WallPoint wall_point(const BoundaryNode& node, Vector2 u, Vector2 v, double pressure,
-                     double viscosity);
-
 struct BodyLoads {
   Load exchange;                // From the momentum balance round the body: the accurate one.
   Load stress;                  // From the wall stress: a check on the first.
@@ -41,10 +37,21 @@ struct SolvedLayer {
   const ImmersedSolution& solution;
   int layer;
   double viscosity;
+  double time = 0;
+
+  // The force that meets a flow rate. The solver's pressure leaves out the ramp that it stands for.
+  double driving() const { return solution.driving[layer]; }
+  double ramp(Vector2 point) const {
+    return driving() * (discretisation.grid.axes[0].extent().middle() - point.x);
+  }
 };
 
-Load momentum_exchange(const SolvedLayer& solved, int body, Vector2 center);
-// `gauge` is subtracted from the solver's pressure.
+// From the gradients of u and v, and the solver's pressure. Poisson's traction is (du/dn, 0).
+WallPoint wall_point(const SolvedLayer& solved, const BoundaryNode& node, Vector2 u, Vector2 v,
+                     double pressure);
+
+// `gauge` is subtracted from the solver's pressure. A band has no torque.
+Load momentum_exchange(const SolvedLayer& solved, int body, Vector2 center, double gauge);
 BodyLoads body_loads(const SolvedLayer& solved, int body, Vector2 center, double gauge);
 
 // What to subtract from the solver's pressure: its mean over the fluid in a closed box, else zero.

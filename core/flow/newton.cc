@@ -41,13 +41,13 @@ class FixedPoint {
       : flow_operator_(flow_operator),
         problem_(problem),
         convection_(flow_operator, problem.fluid.kinematic_viscosity()) {
+    given_[kP] = flow_operator.source(problem.forcing, kP, 1);
     for (const Component component : kVelocities) {
       const Window points = Grid::points(component, flow_operator.discretisation().grid.whole());
       velocity_[component].reset(points, 1);
       given_[component].reset(points, 1);
-      if (problem.forcing.force[component].empty()) continue;
-      given_[component].add(flow_operator.continued(problem.forcing.force[component], component),
-                            1 / problem.fluid.viscosity);
+      given_[component].add(
+          flow_operator.source(problem.forcing, component, problem.fluid.viscosity));
     }
   }
 
@@ -75,7 +75,10 @@ class FixedPoint {
       force_[component].add(base_[component], -1);
       force_[component].scale(-1 / nudge_);
     }
-    solve({.force = &force_}, product);
+    force_[kP].clear();
+    const std::optional<double> flow_rate =
+        problem_.forcing.flow_rate ? std::optional(0.0) : std::nullopt;
+    solve({.force = &force_, .flow_rates = {&flow_rate, 1}}, product);
   }
 
   Observation observe() {
@@ -87,7 +90,12 @@ class FixedPoint {
 
  private:
   ImmersedProblem driven() const {
-    return {1, &base_, {&problem_.forcing.sides, 1}, {&problem_.forcing.bodies, 1}};
+    return {1,
+            &base_,
+            {&problem_.forcing.sides, 1},
+            {&problem_.forcing.bodies, 1},
+            {},
+            {&problem_.forcing.flow_rate, 1}};
   }
 
   void convect(const Vector& packed, double scale, Fields& sum) {

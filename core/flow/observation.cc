@@ -21,8 +21,10 @@ void require_finite(std::initializer_list<double> values) {
   }
 }
 
-bool needs_pressure(const Outputs& outputs) {
-  return outputs.wall_stress || outputs.fields || !outputs.walls.empty() || !outputs.probes.empty();
+bool needs_pressure(const Discretisation& discretisation, const Outputs& outputs) {
+  const auto feels_gauge = [](const BodyLayout& body) { return body.net_normal.y != 0; };
+  return std::any_of(discretisation.bodies.begin(), discretisation.bodies.end(), feels_gauge) ||
+         outputs.wall_stress || outputs.fields || !outputs.walls.empty() || !outputs.probes.empty();
 }
 
 Field layer_of(const Field& source, int layer) {
@@ -38,7 +40,12 @@ CellFields cell_fields(const StaggeredCalculus& calculus, const SolvedLayer& sol
   const Fields& whole = solved.solution.fields;
   CellFields fields{Field(cells), Field(cells), layer_of(whole[kP], solved.layer), Field(cells),
                     Field(cells)};
-  for (double& value : fields.pressure.values()) value = solved.viscosity * (value - gauge);
+  const std::vector<double>& xs = solved.discretisation.grid.axes[0].centres();
+  for (int y = 0; y < fields.pressure.rows(); ++y) {
+    double* row = fields.pressure.row(y);
+    for (std::size_t x = 0; x < xs.size(); ++x)
+      row[x] = solved.viscosity * (row[x] - gauge + solved.ramp({xs[x], 0}));
+  }
   Field slope(Grid::points(kU, Grid::points(kV, cells)));
   Field corners(slope.window());
   for (const Component component : kVelocities) {
@@ -64,6 +71,9 @@ CellFields cell_fields(const StaggeredCalculus& calculus, const SolvedLayer& sol
       require_finite({kInfinity});
     }
   }
+  if (solved.discretisation.method.scalar) {
+    for (Field* field : {&fields.v, &fields.pressure, &fields.vorticity}) field->clear();
+  }
   return fields;
 }
 
@@ -85,12 +95,12 @@ double force_noise(const SolvedLayer& solved, int body) {
 
 Reading reading_for(const Discretisation& discretisation, const Outputs& outputs) {
   const Window all = discretisation.grid.whole();
-  if (outputs.fields || !outputs.walls.empty()) return {all, all};
+  if (outputs.fields || outputs.exact || !outputs.walls.empty()) return {all, all};
   Window probed;
   for (const Vector2& point : outputs.probes)
     probed = hull(probed, probe_window(discretisation.grid, point));
-  const bool gauged = discretisation.closed() && needs_pressure(outputs);
-  return {outputs.recirculation ? all : probed, gauged ? all : probed, true,
+  const bool gauged = discretisation.closed() && needs_pressure(discretisation, outputs);
+  return {outputs.recirculation || outputs.means ? all : probed, gauged ? all : probed, true,
           outputs.wall_stress || gauged};
 }
 
@@ -108,14 +118,15 @@ Observation observe(const FlowOperator& flow_operator, const SolvedLayer& solved
                     const std::vector<Vector2>& centers, const Outputs& outputs) {
   Observation result;
   const Discretisation& discretisation = solved.discretisation;
-  const double gauge = needs_pressure(outputs) ? pressure_gauge(solved) : 0;
+  const double gauge = needs_pressure(discretisation, outputs) ? pressure_gauge(solved) : 0;
   for (int body = 0; body < static_cast<int>(discretisation.bodies.size()); ++body) {
     BodyLoads& loads = result.bodies.emplace_back(
         outputs.wall_stress ? body_loads(solved, body, centers[body], gauge)
-                            : BodyLoads{momentum_exchange(solved, body, centers[body])});
+                            : BodyLoads{momentum_exchange(solved, body, centers[body], gauge)});
     require_finite({loads.exchange.force.x, loads.exchange.force.y, loads.exchange.torque,
                     loads.stress.force.x, loads.stress.force.y, loads.stress.torque});
-    if (outputs.wall_stress)
+    // The wall stress of plain IB does not converge, so it is no check.
+    if (outputs.wall_stress && discretisation.method.smoothness > 0)
       loads.disagreement =
           disagreement(loads, discretisation.bodies[body], force_noise(solved, body));
     if (outputs.recirculation)
@@ -126,6 +137,17 @@ Observation observe(const FlowOperator& flow_operator, const SolvedLayer& solved
     const FlowState& state = result.probes.emplace_back(probe(solved, point, gauge));
     require_finite({state.velocity.x, state.velocity.y, state.pressure});
   }
+  if (outputs.means) {
+    const Rectangle domain = discretisation.grid.domain();
+    const auto integral = [&](Component component) {
+      return solved.solver.integral_over_fluid(solved.solution.fields[component], component,
+                                               solved.layer);
+    };
+    result.flux = (1 / domain.x.length()) * Vector2{integral(kU), integral(kV)};
+  }
+  if (!solved.problem.flow_rates.empty() && solved.problem.flow_rates[solved.layer])
+    result.driving_gradient = solved.viscosity * solved.driving();
+  if (outputs.exact) result.errors = measure_errors(solved, *outputs.exact);
   if (outputs.fields) result.fields = cell_fields(flow_operator.calculus(), solved, gauge);
   return result;
 }

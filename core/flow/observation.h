@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "core/flow/errors.h"
 #include "core/flow/flow_operator.h"
 #include "core/flow/loads.h"
 #include "core/flow/probes.h"
@@ -18,9 +19,11 @@ struct Outputs {
   std::vector<Side> walls;  // The sides whose stress is wanted.
   bool recirculation = false;
   bool wall_stress = true;  // Without it, a body has only its load from momentum exchange.
+  bool means = false;
+  std::optional<ExactSolution> exact;
 };
 
-// At the cell centres, and zero inside solids.
+// At the cell centres, and zero inside solids. The Poisson equation has only u and body.
 struct CellFields {
   Field u;
   Field v;
@@ -36,6 +39,10 @@ struct Observation {
   std::vector<std::vector<WallPoint>> walls;
   std::vector<std::string> warnings;
   int solves = 1;
+  // The velocity integrated over the fluid, over the length of the domain.
+  std::optional<Vector2> flux;
+  std::optional<double> driving_gradient;  // Minus the mean of dp/dx, if there is a flow rate.
+  std::optional<Errors> errors;
 };
 
 Reading reading_for(const Discretisation& discretisation, const Outputs& outputs);

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "core/base/error.h"
+#include "core/flow/layout.h"
 #include "core/grid/grading.h"
 
 namespace ibse {
@@ -28,22 +29,6 @@ constexpr double kWakeReynolds = 45;
 constexpr double kSheddingReynolds = 50;
 // The default spacing gives up digits rather than pass this many multipliers for one body.
 constexpr double kAffordableMultipliers = 1300;
-constexpr double kDefaultGrowth = 0.2;
-constexpr double kGrowthAcrossWake = 0.1;
-constexpr double kGrowthAlongWake = 0.06;
-// The default grid has at least this many cells along each axis.
-constexpr double kFarCells = 24;
-constexpr double kCellsAcrossWake = 40;
-
-// With nodes 2.5 cells apart, IBSE-3 is unstable in time on about one shape in eight.
-double node_spacing(int smoothness, bool unsteady) {
-  return smoothness == 3 && !unsteady ? 2.5 : 2;
-}
-
-double narrow_side(const Rectangle& domain) {
-  return std::min(domain.x.length(), domain.y.length());
-}
-
 // The coarsest spacing at which every feature spans its count of cells, and the one that sets it.
 std::pair<double, const Feature*> coarsest(const std::vector<Feature>& features,
                                            double Resolution::*count) {
@@ -101,19 +86,18 @@ void check_spacing(const Geometry& geometry, const std::vector<Feature>& feature
   }
 }
 
-// Steady Stokes flow has no inertia to fix a uniform velocity: a side or a body has to.
-void check_held(const Geometry& geometry) {
+// A steady flow has no inertia to fix a uniform velocity. Along a periodic axis it is taken as
+// zero.
+void check_held(const Discretisation& discretisation) {
+  const bool open = std::find(discretisation.sides.begin(), discretisation.sides.end(),
+                              SideKind::outflow) != discretisation.sides.end();
   for (const int direction : {0, 1}) {
-    bool held = !geometry.bodies.empty();
-    for (const Side side : kSides) {
-      held = held || geometry.sides[side] == SideKind::velocity ||
-             (geometry.sides[side] == SideKind::slip && normal_direction(side) == direction);
-    }
-    if (!held) {
-      refuse("domain", fmt::format("nothing holds the fluid along {}, so its velocity is "
-                                   "undetermined; add a wall, an inflow or a body",
-                                   direction == 0 ? "x" : "y"));
-    }
+    if (!open || discretisation.holds(direction)) continue;
+    if (discretisation.method.scalar)
+      refuse("domain", "no body or side has a given value, so u is undetermined; add one");
+    refuse("domain", fmt::format("nothing holds the fluid along {}, so its velocity is "
+                                 "undetermined; add a wall, an inflow or a body",
+                                 direction == 0 ? "x" : "y"));
   }
 }
 
@@ -127,7 +111,7 @@ bool add_layers(const Geometry& geometry, const Regime& regime, std::vector<Feat
   if (geometry.bodies.empty()) add(narrow_side(geometry.domain) / 2, -1);
   bool wake = false;
   for (int body = 0; body < std::ssize(geometry.bodies); ++body) {
-    const double diameter = 2 * hydraulic_radius(geometry.bodies[body]);
+    const double diameter = 2 * geometry.bodies[body].size();
     add(diameter, body);
     wake = wake || diameter / regime.viscous_length > (regime.unsteady ? 1 : kWakeReynolds);
   }
@@ -147,53 +131,51 @@ int choose_smoothness(const std::vector<Feature>& features, double spacing, bool
   return 3;
 }
 
-// In time IBSE-3 has spurious modes at the wall. These widths damp them by a tenth each step.
-double default_mask_width(int smoothness, const Regime& regime) {
-  if (smoothness < 3) return regime.unsteady ? 0 : 0.5;
+// In time IBSE-3 has spurious modes at the wall. Its widths damp them by a tenth each step.
+double choose_mask_width(int smoothness, const PlanOptions& options) {
+  const Regime& regime = options.regime;
+  if (smoothness == 0 || !options.smooth_mask.value_or(smoothness == 3 || !regime.unsteady))
+    return 0;
+  if (smoothness < 3) return 0.5;
   if (!regime.unsteady) return 0.8;
   return regime.time_order < 4 ? 0.85 : 1;
 }
 
-// Whether the flow runs along this direction, from one end to an outflow at the other.
-bool is_stream(const SideKinds& sides, int direction) {
-  return (sides[side_at(direction, 0)] == SideKind::outflow) !=
-         (sides[side_at(direction, 1)] == SideKind::outflow);
+BoxKind choose_box(const Geometry& geometry, const PlanOptions& options) {
+  const bool periodic = geometry.periodic(0) && geometry.periodic(1);
+  if (options.box == BoxKind::fourier && !periodic) {
+    refuse("method.box",
+           "is \"fourier\", which has no sides, so no inflow or wall; it needs domain.periodic = "
+           "[\"x\", \"y\"]. Drive the flow with fluid.flow_rate or fluid.force, and make walls of "
+           "a band");
+  }
+  return options.box.value_or(periodic ? BoxKind::fourier : BoxKind::staggered);
 }
 
-// Cells widen slowly along a wake, less so across it, and quickly upstream.
-double wake_growth(const SideKinds& sides, int direction, int end) {
-  if (!is_stream(sides, direction)) return kGrowthAcrossWake;
-  return sides[side_at(direction, end)] == SideKind::outflow ? kGrowthAlongWake : kDefaultGrowth;
-}
-
-// `fineness` is the spacing over the default one. The far cells shrink with it, so that refining
-// the spacing alone converges everywhere.
-Grading grading_for(const Geometry& geometry, const PlanOptions& options, int direction,
-                    double spacing, double fineness, bool wake) {
-  const double length = geometry.domain[direction].length();
-  const double narrow = narrow_side(geometry.domain);
-  Grading grading{spacing, {}, 0};
-  for (const int end : {0, 1}) {
-    const double growth = wake ? wake_growth(geometry.sides, direction, end) : kDefaultGrowth;
-    grading.growth[end] = options.growth.value_or(1 + growth * fineness);
+Method choose_method(const Plan& plan, const PlanOptions& options, BoxKind box) {
+  Method method{.order = options.order, .box = box, .scalar = options.scalar};
+  const double spacing = plan.discretisation.spacing;
+  const int most = options.smooth_mask.value_or(true) ? 3 : 2;
+  method.smoothness = options.smoothness.value_or(
+      std::min(most, choose_smoothness(plan.features, spacing, options.regime.unsteady)));
+  method.mask_width = choose_mask_width(method.smoothness, options);
+  method.kernel = options.kernel.value_or(method.smoothness == 0 ? KernelKind::peskin_4
+                                                                 : KernelKind::spline_12);
+  if (method.kernel == KernelKind::peskin_4 && method.smoothness > 0) {
+    refuse("method.kernel",
+           "is \"peskin-4\", which is too rough for IBSE; it needs method.boundary = \"ib\"");
   }
-  grading.onset_cells = 4 / fineness;
-  const bool bodies = !geometry.bodies.empty();
-  const double widest = bodies ? fineness * length / kFarCells : spacing * length / (4 * narrow);
-  grading.max_spacing = options.max_spacing.value_or(std::max(spacing, widest));
-  grading.max_spacing = std::min(grading.max_spacing, std::max(spacing, length / 16));
-  for (const int end : {0, 1}) {
-    // A given velocity can vary along its side, which disturbs the flow about as far inwards.
-    if (geometry.sides[side_at(direction, end)] == SideKind::velocity) {
-      grading.end_spacing[end] =
-          bodies ? std::max(spacing,
-                            fineness * narrow /
-                                (wake && !is_stream(geometry.sides, direction) ? kCellsAcrossWake
-                                                                               : kFarCells))
-                 : spacing;
-    }
+  const int reach = Kernel::of(method.kernel).width() / 2;
+  for (const Feature& feature : plan.features) {
+    if (feature.kind != Feature::kWallGap ||
+        feature.clearance.length * (1 + 1e-6) >= reach * spacing)
+      continue;
+    refuse("method.kernel", fmt::format("reaches {} cells, but a body is only {:.2g} from a side; "
+                                        "use grid.spacing = {:g} or less",
+                                        reach, feature.clearance.length / spacing,
+                                        tidy_spacing(feature.clearance.length / (reach + 0.1))));
   }
-  return grading;
+  return method;
 }
 
 [[noreturn]] void refuse_size(const Plan& plan, const PlanOptions& options,
@@ -207,38 +189,18 @@ Grading grading_for(const Geometry& geometry, const PlanOptions& options, int di
               fmt::format("at a spacing of {:g}, {}; {}", spacing, fault, cause));
 }
 
-BodyLayout lay_out(const Curve& curve, const Discretisation& discretisation, bool unsteady) {
-  BodyLayout body;
-  const double spacing = discretisation.spacing;
-  for (const int direction : {0, 1}) {
-    const Axis& axis = discretisation.grid.axes[direction];
-    const Interval& bounds = curve.bounds()[direction];
-    const double step = axis.width(axis.cell_at(bounds.low));
-    const Interval patch = bounds.widened((kPatchMargin - 0.01) * step);
-    const int first = axis.cell_at(patch.low);
-    body.cells[direction] = {first, axis.cell_at(patch.high) + 1 - first};
-  }
-  const int smoothness = discretisation.method.smoothness;
-  // An even count keeps the symmetries of a circle or an ellipse.
-  const double pairs = curve.length() / (2 * node_spacing(smoothness, unsteady) * spacing);
-  body.nodes = curve.nodes(2 * static_cast<int>(pairs + 1e-6));
-  body.size = hydraulic_radius(curve);
-  // Longer gains little, and costs digits to round-off.
-  body.decay = std::min(unsteady ? 12.0 : 32.0, body.size / spacing);
-  return body;
-}
-
 }  // namespace
 
 double estimate_bytes(const Discretisation& discretisation) {
   const double nx = discretisation.grid.axes[0].cells();
   const double ny = discretisation.grid.axes[1].cells();
   double values = 4 * (nx * nx + ny * ny) + 4 * ny * ny + 10 * nx * ny;  // The box solver.
-  values += 18 * nx * ny;                                                // One solve.
-  double multipliers = 0;
+  if (discretisation.method.box == BoxKind::fourier) values = 12 * nx * ny;
+  values += 24 * nx * ny;  // One solve.
+  const double multipliers = discretisation.multipliers();
   for (const BodyLayout& body : discretisation.bodies) {
     const auto nodes = static_cast<double>(body.nodes.size());
-    multipliers += (3 * discretisation.method.smoothness + 2) * nodes;
+
     values += 24.0 * body.cells[0].count * body.cells[1].count + 2500 * nodes;
   }
   return sizeof(double) * (values + multipliers * multipliers);
@@ -260,42 +222,39 @@ Regime regime_of(const Rectangle& domain, const Fluid& fluid, const FlowScales& 
   const double viscosity = fluid.kinematic_viscosity();
   if (fluid.convects && scales.speed > 0) regime.viscous_length = rounded(viscosity / scales.speed);
   if (end) regime.layer = rounded(std::sqrt(2 * viscosity / std::max(scales.frequency, 1 / *end)));
+  regime.resists = fluid.resistance > 0;
+  if (regime.resists)
+    regime.layer = std::min(regime.layer, rounded(1 / std::sqrt(fluid.steady_alpha())));
   return regime;
 }
 
 Plan make_plan(Geometry geometry, const PlanOptions& options,
                const std::vector<std::string>& names) {
   const Regime& regime = options.regime;
-  if (!regime.unsteady) check_held(geometry);
+  if (geometry.enclosure) geometry.bodies[*geometry.enclosure].enclose_fluid();
+  const BoxKind box = choose_box(geometry, options);
   Plan plan;
   plan.features = measure(geometry, names);
   Discretisation& discretisation = plan.discretisation;
   const double natural = plan.natural_spacing =
       options.natural_spacing.value_or(default_spacing(geometry, plan.features));
   const bool wake = add_layers(geometry, regime, plan.features);
-  const double spacing = options.spacing.value_or(
+  const double wanted = options.spacing.value_or(
       std::min(default_spacing(geometry, plan.features), options.max_spacing.value_or(kInfinity)));
-  if (options.max_spacing.value_or(kInfinity) < spacing) {
+  if (options.max_spacing.value_or(kInfinity) < wanted) {
     refuse("grid.max_spacing", fmt::format("is {:g}; it must be at least grid.spacing, {:g}",
-                                           options.max_spacing.value_or(0), spacing));
+                                           options.max_spacing.value_or(0), wanted));
   }
-  check_spacing(geometry, plan.features, spacing, names);
-  discretisation.spacing = spacing;
+  check_spacing(geometry, plan.features, wanted, names);
+  const double spacing = discretisation.spacing = fitted_spacing(geometry, wanted, box);
+  discretisation.method = choose_method(plan, options, box);
+  trim_buried_sides(discretisation.method, spacing, geometry);
   discretisation.sides = geometry.sides;
-  discretisation.method.order = options.order;
-  discretisation.method.smoothness =
-      options.smoothness.value_or(choose_smoothness(plan.features, spacing, regime.unsteady));
-  discretisation.method.mask_width = default_mask_width(discretisation.method.smoothness, regime);
+  discretisation.damped = regime.unsteady || regime.resists;
 
   for (const int direction : {0, 1}) {
-    std::vector<Interval> zones;
-    for (const Curve& curve : geometry.bodies) {
-      zones.push_back(curve.bounds()[direction].widened((kPatchMargin + 1) * spacing));
-    }
-    const Grading grading =
-        grading_for(geometry, options, direction, spacing, std::min(1.0, spacing / natural), wake);
-
-    std::optional<Axis> axis = graded_axis(geometry.domain[direction], zones, grading);
+    std::optional<Axis> axis = make_axis(geometry, options, discretisation, direction,
+                                         std::min(1.0, spacing / natural), wake);
     if (!axis) {
       refuse_size(plan, options,
                   fmt::format("the grid passes the limit of {} cells along {}, and the memory that "
@@ -305,9 +264,10 @@ Plan make_plan(Geometry geometry, const PlanOptions& options,
     }
     discretisation.grid.axes[direction] = std::move(*axis);
   }
-  for (const Curve& curve : geometry.bodies) {
-    discretisation.bodies.push_back(lay_out(curve, discretisation, regime.unsteady));
+  for (int body = 0; body < std::ssize(geometry.bodies); ++body) {
+    discretisation.bodies.push_back(lay_out(geometry, body, options, discretisation));
   }
+  check_held(discretisation);
   if (const double bytes = estimate_bytes(discretisation); bytes > options.memory_limit) {
     refuse_size(
         plan, options,
@@ -339,7 +299,15 @@ std::vector<std::string> plan_warnings(const Plan& plan, const Regime& regime,
         "method.boundary = \"ibse-3\" may be unstable in time, because a bend spans under 6 cells "
         "or a boundary layer under 3; use \"auto\", or a smaller grid.spacing");
   }
+  const Method& method = plan.discretisation.method;
+  if (method.smoothness == 0 && !names.empty())
+    warnings.emplace_back(
+        "method.boundary = \"ib\" is of first order, and its pressure and stress do not converge "
+        "at a wall");
+  if (method.smoothness == 3 && method.mask_width == 0)
+    warnings.emplace_back("IBSE-3 is erratic with method.mask = \"sharp\", and unstable in time");
   for (std::size_t body = 0; body < names.size() && !regime.unsteady; ++body) {
+    if (!plan.discretisation.curves[body].is_island()) continue;
     const double reynolds = 2 * plan.discretisation.bodies[body].size / regime.viscous_length;
     if (reynolds <= kSheddingReynolds) continue;
     warnings.push_back(

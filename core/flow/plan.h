@@ -13,9 +13,11 @@ namespace ibse {
 // What the grid and the method need to know of the flow. The default is steady Stokes flow.
 struct Regime {
   double viscous_length = kInfinity;  // The kinematic viscosity over the speed, if it convects.
-  double layer = kInfinity;           // How far viscosity reaches while the drive changes.
+  double layer =
+      kInfinity;  // How far viscosity reaches against resistance, or while the drive changes.
   bool unsteady = false;
   int time_order = 3;
+  bool resists = false;
 };
 
 // Its lengths are rounded, so that like flows share a grid.
@@ -31,6 +33,11 @@ struct PlanOptions {
   int order = 4;
   // Below this spacing the far cells shrink in proportion. By default it suits the geometry.
   std::optional<double> natural_spacing;
+  std::optional<BoxKind> box;
+  std::optional<KernelKind> kernel;
+  std::optional<double> decay;
+  std::optional<bool> smooth_mask;
+  bool scalar = false;
   double memory_limit = kInfinity;  // In bytes.
   Regime regime;
 };

@@ -7,6 +7,8 @@
 
 #include "core/base/error.h"
 #include "core/flow/drive.h"
+#include "core/geometry/clearance.h"
+#include "core/grid/wrap.h"
 
 namespace ibse {
 namespace {
@@ -26,6 +28,14 @@ struct Weights {
 Weights weights_along(const Discretisation& discretisation, Component component, int direction,
                       double position, bool differentiate) {
   const std::vector<double>& points = discretisation.grid.coordinates(component, direction);
+  if (const Axis& axis = discretisation.grid.axes[direction]; axis.periodic()) {
+    Window cells;
+    cells[direction] = {axis.cell_at(position - (points[0] - axis.faces()[0])) + 1 - kPoints / 2,
+                        kPoints};
+    const std::vector<double> nodes = discretisation.grid.coordinates(component, direction, cells);
+    return {cells[direction].first,
+            polynomial_weights(std::span(nodes).first(kPoints), position, differentiate ? 1 : 0)};
+  }
   Weights weights{first_of_nearest(points, position, kPoints), {}};
   std::vector<double> nodes(points.begin() + weights.first,
                             points.begin() + weights.first + kPoints);
@@ -87,28 +97,31 @@ Window probe_window(const Grid& grid, Vector2 point) {
     const Axis& axis = grid.axes[direction];
     const int count = std::min(kPoints + 2, axis.cells());
     cells[direction] = {first_of_nearest(axis.centres(), point[direction], count), count};
+    if (axis.periodic()) cells[direction] = {axis.cell_at(point[direction]) - count / 2, count + 1};
   }
   return cells;
 }
 
 double interpolate(const SolvedLayer& solved, Component component, Vector2 point, int slope) {
+  const Grid& grid = solved.discretisation.grid;
   const Field& field = solved.solution.fields[component];
   const std::array weights{weights_along(solved.discretisation, component, 0, point.x, slope == 0),
                            weights_along(solved.discretisation, component, 1, point.y, slope == 1)};
   double value = 0;
   for (int y = 0; y < kPoints; ++y) {
-    const double* row = field.row(weights[1].first + y - field.window()[1].first, solved.layer);
+    const double* row = field.row(locate(grid, field, 1, weights[1].first + y), solved.layer);
     for (int x = 0; x < kPoints; ++x) {
       value += weights[0].inside[x] * weights[1].inside[y] *
-               row[weights[0].first + x - field.window()[0].first];
+               row[locate(grid, field, 0, weights[0].first + x)];
     }
   }
   if (component == kP || solved.problem.sides.empty()) return value;
   const Weights& across = weights[1 - component];
   const Weights& along = weights[component];
   const std::vector<double>& given = solved.problem.sides[solved.layer][across.side][component];
-  for (int index = 0; index < kPoints && !given.empty(); ++index) {
-    value += across.side_weight * along.inside[index] * given[along.first + index];
+  for (int index = 0; index < kPoints && !given.empty() && across.side_weight != 0; ++index) {
+    value += across.side_weight * along.inside[index] *
+             given[grid.axes[component].wrapped(along.first + index)];
   }
   return value;
 }
@@ -120,7 +133,8 @@ void check_probe(const Discretisation& discretisation, Vector2 point, const std:
     const Interval allowed = extent.widened(1e-9 * extent.length());
     if (point[direction] < allowed.low || point[direction] > allowed.high) {
       refuse(key,
-             fmt::format("({:g}, {:g}) is outside the domain; {} must be from {:g} to {:g}",
+             fmt::format("({:g}, {:g}) is outside the domain, or deep in a solid; {} must be from "
+                         "{:g} to {:g}",
                          point.x, point.y, direction == 0 ? "x" : "y", extent.low, extent.high));
     }
   }
@@ -128,9 +142,12 @@ void check_probe(const Discretisation& discretisation, Vector2 point, const std:
   spot.include(point);
   for (std::size_t body = 0; body < discretisation.curves.size(); ++body) {
     const Curve& curve = discretisation.curves[body];
-    if (distance(curve.bounds(), spot) > 0) continue;
-    if (const double depth = curve.depth(point);
-        depth > kWallTolerance * discretisation.bodies[body].size) {
+    double depth = 0;
+    for (const Vector2& offset : image_offsets(curve, spot, discretisation.grid.periods())) {
+      if (curve.is_island() && distance(curve.bounds().shifted(offset), spot) > 0) continue;
+      depth = std::max(depth, curve.depth(point - offset));
+    }
+    if (depth > kWallTolerance * discretisation.bodies[body].size) {
       refuse(key, fmt::format("({:g}, {:g}) is {:.3g} inside the solid \"{}\"; a probe must be in "
                               "the fluid or on a boundary",
                               point.x, point.y, depth, names[body]));
@@ -140,7 +157,7 @@ void check_probe(const Discretisation& discretisation, Vector2 point, const std:
 
 FlowState probe(const SolvedLayer& solved, Vector2 point, double gauge) {
   return {{interpolate(solved, kU, point), interpolate(solved, kV, point)},
-          solved.viscosity * (interpolate(solved, kP, point) - gauge)};
+          solved.viscosity * (interpolate(solved, kP, point) - gauge + solved.ramp(point))};
 }
 
 std::vector<WallPoint> side_stress(const SolvedLayer& solved, Side side, double gauge) {
@@ -156,8 +173,8 @@ std::vector<WallPoint> side_stress(const SolvedLayer& solved, Side side, double 
       return Vector2{interpolate(solved, component, point, 0),
                      interpolate(solved, component, point, 1)};
     };
-    wall.push_back(wall_point({point, normal, axis.width(cell)}, gradient(kU), gradient(kV),
-                              interpolate(solved, kP, point) - gauge, solved.viscosity));
+    wall.push_back(wall_point(solved, {point, normal, axis.width(cell)}, gradient(kU), gradient(kV),
+                              interpolate(solved, kP, point) - gauge));
   }
   return wall;
 }
@@ -165,7 +182,7 @@ std::vector<WallPoint> side_stress(const SolvedLayer& solved, Side side, double 
 std::optional<double> recirculation_length(const SolvedLayer& solved, int body, Vector2 center) {
   const Discretisation& discretisation = solved.discretisation;
   const std::optional<Vector2> stream = stream_direction(solved);
-  if (!stream) return std::nullopt;
+  if (!stream || !discretisation.curves[body].is_island()) return std::nullopt;
   const std::optional<double> back = last_crossing(discretisation.curves[body], center, *stream);
   if (!back) return std::nullopt;
   const auto point = [&](double behind) { return center + (*back + behind) * *stream; };

@@ -52,7 +52,7 @@ std::vector<Vector2> fluid_points(const Geometry& geometry) {
     std::vector<double> faces(kLattice + 1, geometry.domain[direction].low);
     for (int face = 0; face <= kLattice; ++face)
       faces[face] += geometry.domain[direction].length() * face / kLattice;
-    lattice.axes[direction] = Axis(faces);
+    lattice.axes[direction] = Axis(faces, geometry.periodic(direction));
   }
   const SolidMap solids(lattice, kP, geometry.bodies);
   std::vector<Vector2> points;
@@ -70,10 +70,13 @@ double driving_force(const Geometry& geometry, const VectorProfile& force,
                      const std::vector<Vector2>& points, double time) {
   const auto open = std::count(geometry.sides.begin(), geometry.sides.end(), SideKind::outflow);
   double largest = 0;
-  for (const Profile& profile : force) {
+  for (const int direction : {0, 1}) {
     Interval range;
-    for (const Vector2& point : points) range.include(value_at(profile, point, time));
-    largest = std::max(largest, open > 1 ? std::max(-range.low, range.high) : range.length() / 2);
+    for (const Vector2& point : points) range.include(value_at(force[direction], point, time));
+    if (points.empty()) continue;
+    largest = std::max(largest, open > 1 || geometry.periodic(direction)
+                                    ? std::max(-range.low, range.high)
+                                    : range.length() / 2);
   }
   return largest;
 }
@@ -115,6 +118,7 @@ double frequency_of(const Signal& signal, double end) {
 double blockage(const Geometry& geometry) {
   double largest = 0;
   for (const Curve& curve : geometry.bodies) {
+    if (!curve.is_island()) continue;
     for (const int direction : {0, 1}) {
       largest = std::max(largest,
                          curve.bounds()[direction].length() / geometry.domain[direction].length());
@@ -162,6 +166,17 @@ FlowScales estimate_scales(const Geometry& geometry, const Fluid& fluid, const D
   for (const Profile& profile : drive.force) signals.push_back({&profile, inside});
   for (const Vector2& point : inside) stream = std::max(stream, norm(value_at(initial, point, 0)));
 
+  signals.push_back({&drive.divergence, inside});
+  signals.push_back({&drive.flow_rate, {{}}});
+  // A flow rate passes through the fluid's share of the height, and peaks at half as much again.
+  const double height =
+      geometry.domain.y.length() * std::max<double>(1, inside.size()) / (kLattice * kLattice);
+  for (const double time : times) {
+    stream = std::max(stream, 1.5 * std::abs(value_at(drive.flow_rate, {}, time)) / height);
+    for (const Vector2& point : inside)
+      stream = std::max(stream, std::abs(value_at(drive.divergence, point, time)) * height / 4);
+  }
+
   FlowScales scales;
   for (const Signal& signal : signals) {
     if (end) scales.frequency = std::max(scales.frequency, frequency_of(signal, *end));
@@ -169,12 +184,13 @@ FlowScales estimate_scales(const Geometry& geometry, const Fluid& fluid, const D
   double force = 0;
   for (const double time : times)
     force = std::max(force, driving_force(geometry, drive.force, inside, time));
-  if (force > 0) {  // Viscosity, inertia or the time allowed limits the speed.
+  if (force > 0) {  // Viscosity, inertia, resistance or the time allowed limits the speed.
     const double narrow = std::min(geometry.domain.x.length(), geometry.domain.y.length());
     const double wide = std::max(geometry.domain.x.length(), geometry.domain.y.length());
-    stream = std::max(stream, std::min({force * narrow * narrow / (8 * fluid.viscosity),
-                                        std::sqrt(force * wide / fluid.density),
-                                        force / fluid.density * end.value_or(kInfinity)}));
+    stream = std::max(stream,
+                      std::min({force * narrow * narrow / (8 * fluid.viscosity),
+                                std::sqrt(force * wide / fluid.density), force / fluid.resistance,
+                                force / fluid.density * end.value_or(kInfinity)}));
   }
   scales.speed = std::max(stream, sliding);
   const double squeeze =

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/grid/wrap.h"
+
 namespace ibse {
 namespace {
 
@@ -25,14 +27,18 @@ void ShockAbsorber::watch(double time, const Fields& expected, const ImmersedSol
   for (std::size_t body = 0; body < limits_.size(); ++body) {
     double speed = 0;
     double surprise = 0;
+    std::vector<double> buffer;
     for (const Component component : kVelocities) {
       const Field& mask = flow_operator_.solver().patches()[body].mask(component);
+      const SolidMap& solids = flow_operator_.discretisation().solids[component];
       for (int y = 0; y < mask.rows(); y += 2) {
         const double* found = solution.patches[body][component].row(y);
-        const double* guess =
-            expected[component].row(mask.window()[1].first + y) + mask.window()[0].first;
+        const double* guess = wrapped_row(flow_operator_.discretisation().grid, expected[component],
+                                          mask.window()[0], mask.window()[1].first + y, 0, buffer);
         for (int x = 0; x < mask.columns(); ++x) {
-          if (mask.row(y)[x] > 0.5) continue;
+          if (mask.row(y)[x] > 0.5 ||
+              solids.body_at(mask.corner()[0] + x, mask.corner()[1] + y) >= 0)
+            continue;
           speed = std::max(speed, std::abs(found[x]));
           surprise = std::max(surprise, std::abs(found[x] - guess[x]));
         }

@@ -39,7 +39,7 @@ double default_step(const Fluid& fluid, const FlowScales& scales, double spacing
 
 Simulation::Simulation(UnsteadyProblem problem, OperatorSource source)
     : problem_(std::move(problem)), source_(std::move(source)), scheme_(problem_.schedule.order) {
-  const auto flow_operator = source_(scheme_.alpha(problem_.fluid, problem_.schedule.step));
+  const auto flow_operator = operator_for(problem_.schedule.step);
   const Discretisation& discretisation = flow_operator->discretisation();
   Fields velocity;
   for (const Component component : kVelocities) {
@@ -68,7 +68,7 @@ Simulation::Simulation(UnsteadyProblem problem, OperatorSource source, const Sna
   if (watch[6] >= 0) outrun_at_ = watch[6];
   outrun_rate_ = watch[7];
   problem_.initial = {};
-  start(source_(scheme_.alpha(problem_.fluid, step)), step, 0, {});
+  start(operator_for(step), step, 0, {});
   stepper_->restore(snapshot);
   pace_ = measure_pace(stepper_->flow_operator().discretisation(), stepper_->velocity());
   start_series();
@@ -104,6 +104,10 @@ void Simulation::start_series() {
   disagreements_.resize(discretisation.bodies.size());
 }
 
+std::shared_ptr<const FlowOperator> Simulation::operator_for(double step) const {
+  return source_(problem_.fluid.steady_alpha() + scheme_.alpha(problem_.fluid, step));
+}
+
 void Simulation::start(std::shared_ptr<const FlowOperator> flow_operator, double step, double time,
                        Fields velocity) {
   stepper_ = std::make_unique<Stepper>(std::move(flow_operator), problem_.fluid, scheme_.order,
@@ -129,7 +133,7 @@ void Simulation::retreat() {
   if (++retreats_ > kMostRetreats) report_divergence();
   last_retreat_ = time();
   const double shorter = safe_step(pace_.rate);
-  start(source_(scheme_.alpha(problem_.fluid, shorter)), shorter, time(), stepper_->velocity());
+  start(operator_for(shorter), shorter, time(), stepper_->velocity());
 }
 
 void Simulation::check_pace() {
@@ -141,7 +145,13 @@ void Simulation::check_pace() {
   for (const std::vector<Vector2>& body : forcing.bodies) {
     for (const Vector2& velocity : body) given_speed_ = std::max(given_speed_, norm(velocity));
   }
-  for (const Field& force : forcing.force) {
+  const Rectangle domain = stepper_->flow_operator().discretisation().grid.domain();
+  given_speed_ =
+      std::max(given_speed_, std::abs(forcing.flow_rate.value_or(0)) / domain.y.length());
+  if (!forcing.force[kP].empty())
+    given_speed_ =
+        std::max(given_speed_, largest_magnitude(forcing.force[kP].values()) * domain.y.length());
+  for (const Field& force : std::span(forcing.force).first(2)) {
     if (!force.empty())
       forced_speed_ += step() * largest_magnitude(force.values()) / problem_.fluid.density;
   }

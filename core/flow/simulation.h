@@ -69,6 +69,7 @@ class Simulation {
   void start(std::shared_ptr<const FlowOperator> flow_operator, double step, double time,
              Fields velocity);
   void start_series();
+  std::shared_ptr<const FlowOperator> operator_for(double step) const;
   double spacing() const { return stepper_->flow_operator().discretisation().spacing; }
   double safe_step(double rate) const;
   void retreat();

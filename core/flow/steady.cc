@@ -9,6 +9,7 @@ std::vector<Observation> solve_stokes(const FlowOperator& flow_operator,
   Fields force;
   std::vector<SideValues> sides;
   std::vector<BodyVelocities> bodies;
+  std::vector<std::optional<double>> flow_rates;
   Reading reading;
   for (int layer = 0; layer < layers; ++layer) {
     const SteadyProblem& problem = problems[layer];
@@ -17,15 +18,15 @@ std::vector<Observation> solve_stokes(const FlowOperator& flow_operator,
     const Reading own_reading = reading_for(flow_operator.discretisation(), problem.outputs);
     reading = {hull(reading.velocity, own_reading.velocity),
                hull(reading.pressure, own_reading.pressure)};
-    for (const Component component : kVelocities) {
-      if (problem.forcing.force[component].empty()) continue;
-      Field own = flow_operator.continued(problem.forcing.force[component], component);
-      own.scale(1 / problem.fluid.viscosity);
+    flow_rates.push_back(problem.forcing.flow_rate);
+    for (const Component component : kComponents) {
+      const Field own = flow_operator.source(problem.forcing, component, problem.fluid.viscosity);
+      if (own.empty()) continue;
       if (force[component].empty()) force[component].reset(own.window(), layers);
       force[component].set_layer(layer, own);
     }
   }
-  const ImmersedProblem immersed{layers, &force, sides, bodies, reading};
+  const ImmersedProblem immersed{layers, &force, sides, bodies, reading, flow_rates};
   flow_operator.solver().solve(immersed, workspace);
 
   std::vector<Observation> results(layers);

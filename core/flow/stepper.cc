@@ -57,25 +57,23 @@ void Stepper::sample_drive(double time) {
   } else {
     resample(discretisation, drive_, time, samples_ % kSamplesBetweenChecks == 0, forcing_);
   }
-  for (const Component component : kVelocities) {
-    if (samples_ > 0 && !drive_.force[component].in_time) continue;
-    body_force_[component].clear();
-    if (forcing_.force[component].empty()) continue;
-    body_force_[component] = flow_operator_->continued(forcing_.force[component], component);
+  for (const Component component : kComponents) {
+    if (samples_ > 0 && !source_of(drive_, component).in_time) continue;
+    body_force_[component] = flow_operator_->source(forcing_, component, fluid_.viscosity);
   }
   samples_ = samples_ % kSamplesBetweenChecks + 1;
 }
 
 ImmersedProblem Stepper::problem(const Reading& reading) const {
-  return {1, &force_, {&forcing_.sides, 1}, {&forcing_.bodies, 1}, reading};
+  return {
+      1, &force_, {&forcing_.sides, 1}, {&forcing_.bodies, 1}, reading, {&forcing_.flow_rate, 1}};
 }
 
 // The force already holds the earlier velocities' share.
 void Stepper::solve(double time) {
   sample_drive(time);
-  for (const Component component : kVelocities) {
-    force_[component].add(body_force_[component], 1 / fluid_.viscosity);
-  }
+  force_[kP].clear();
+  for (const Component component : kComponents) force_[component].add(body_force_[component]);
   if (fluid_.convects) {
     absorber_.limit(time, carrier_);
     convection_.add(carrier_, forcing_.sides, -1 / fluid_.kinematic_viscosity(), force_);
@@ -207,7 +205,7 @@ Observation Stepper::observe(const Outputs& outputs) {
   flow_operator_->solver().read(immersed, solution_);
   return ibse::observe(
       *flow_operator_,
-      {discretisation, flow_operator_->solver(), immersed, solution_, 0, fluid_.viscosity},
+      {discretisation, flow_operator_->solver(), immersed, solution_, 0, fluid_.viscosity, time_},
       forcing_.centers, outputs);
 }
 

@@ -1,6 +1,7 @@
 #include "core/geometry/clearance.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <vector>
 
@@ -89,7 +90,8 @@ void include_disc(double curvature, Vector2 where, Reach& reach) {
 }  // namespace
 
 Clearance gap_between(const Curve& first, const Curve& second, double limit) {
-  if (distance(first.bounds(), second.bounds()) > limit) return {};
+  const bool bands = first.is_band() || second.is_band();
+  if (!bands && distance(first.bounds(), second.bounds()) > limit) return {};
   return closest_chords(first, second, limit, false);
 }
 
@@ -98,13 +100,36 @@ std::optional<Vector2> self_crossing(const Curve& curve) {
   return std::isfinite(closest.length) ? std::optional(closest.where) : std::nullopt;
 }
 
+std::vector<Vector2> image_offsets(const Curve& curve, const Rectangle& near, Vector2 periods,
+                                   double margin) {
+  std::array<std::vector<double>, 2> along;
+  for (const int direction : {0, 1}) {
+    const double period = periods[direction];
+    if (period == 0 || curve.encloses_fluid() || (direction == 0 && curve.is_band())) {
+      along[direction] = {0};
+      continue;
+    }
+    const Interval own = curve.bounds()[direction].widened(margin);
+    const auto last = static_cast<int>(std::floor((near[direction].high - own.low) / period));
+    for (auto count = static_cast<int>(std::ceil((near[direction].low - own.high) / period));
+         count <= last; ++count)
+      along[direction].push_back(count * period);
+  }
+  std::vector<Vector2> offsets;
+  for (const double y : along[1]) {
+    for (const double x : along[0]) offsets.push_back({x, y});
+  }
+  return offsets;
+}
+
 Reach reach(const Curve& curve) {
   Reach result;
   for (int index = 0; index < static_cast<int>(curve.knots().size()); ++index) {
+    if (!curve.on_wall(index)) continue;
     const CurvePoint point = curve.at(curve.knot_parameter(index));
     include_disc(point.curvature, point.position, result);
   }
-  const double wanted = 24 * curve.length() / hydraulic_radius(curve);
+  const double wanted = 24 * curve.length() / curve.size();
   const auto nodes = curve.nodes(static_cast<int>(std::clamp(wanted, 256.0, 4096.0)));
   for (const BoundaryNode& here : nodes) {
     for (const BoundaryNode& there : nodes) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "core/geometry/curve.h"
 
@@ -27,7 +28,9 @@ struct Reach {
 
 Reach reach(const Curve& curve);
 
-// Twice the area over the perimeter: a circle's radius, and about a slender body's thickness.
-inline double hydraulic_radius(const Curve& curve) { return 2 * curve.area() / curve.length(); }
+// The offsets, each a whole number of periods, that bring a curve within `margin` of a rectangle.
+// A period of zero stands for an axis that is not periodic. A band is its own image along x.
+std::vector<Vector2> image_offsets(const Curve& curve, const Rectangle& near, Vector2 periods,
+                                   double margin = 0);
 
 }  // namespace ibse

@@ -53,10 +53,36 @@ Curve::Curve(std::vector<Vector2> knots) : knots_(std::move(knots)), area_(signe
     bounds_.include(knots_[index]);
   }
   bends_ = second_derivatives(knots_, parameters_);
+  length_ = circuit();
+  walls_ = {{0, length_}};
+}
+
+void Curve::make_band(const std::vector<std::array<int, 2>>& walls, double size) {
+  band_size_ = size;
+  walls_.clear();
+  bounds_ = {};
+  length_ = 0;
+  for (const auto& [first, last] : walls) {
+    length_ += walls_.emplace_back(Interval{parameters_[first], parameters_[last]}).length();
+    for (int knot = first; knot <= last; ++knot) bounds_.include(knots_[knot]);
+  }
+}
+
+Curve Curve::shifted(Vector2 offset) const {
+  Curve result = *this;
+  for (Vector2& knot : result.knots_) knot = knot + offset;
+  result.bounds_ = bounds_.shifted(offset);
+  return result;
+}
+
+bool Curve::on_wall(int knot) const {
+  return std::any_of(walls_.begin(), walls_.end(), [&](Interval wall) {
+    return parameters_[knot] >= wall.low && parameters_[knot] <= wall.high;
+  });
 }
 
 CurvePoint Curve::at(double parameter) const {
-  parameter -= length() * std::floor(parameter / length());
+  parameter -= circuit() * std::floor(parameter / circuit());
   const auto above = std::upper_bound(parameters_.begin() + 1, parameters_.end() - 1, parameter);
   const std::size_t first = above - parameters_.begin() - 1;
   const std::size_t second = (first + 1) % knots_.size();
@@ -71,18 +97,22 @@ CurvePoint Curve::at(double parameter) const {
                                                                (3 * b * b - 1) * bends_[second]);
   const Vector2 bend = a * bends_[first] + b * bends_[second];
   const double speed = norm(tangent);
-  return {position,
-          {tangent.y / speed, -tangent.x / speed},
-          speed,
-          cross(tangent, bend) / (speed * speed * speed)};
+  const double outward = (encloses_ ? -1 : 1) / speed;
+  return {position, outward * Vector2{tangent.y, -tangent.x}, speed,
+          outward * cross(tangent, bend) / (speed * speed)};
 }
 
 std::vector<BoundaryNode> Curve::nodes(int count) const {
   std::vector<BoundaryNode> result;
   result.reserve(count);
-  for (int index = 0; index < count; ++index) {
-    const CurvePoint point = at(length() * index / count);
-    result.push_back({point.position, point.normal, point.speed * length() / count});
+  for (const Interval& wall : walls_) {
+    const int share = std::max(1, static_cast<int>(std::lround(count * wall.length() / length_)));
+    // A band's walls end at the edges of the domain, where a node would belong to both.
+    const double start = is_band() ? 0.5 : 0;
+    for (int index = 0; index < share; ++index) {
+      const CurvePoint point = at(wall.low + wall.length() * (index + start) / share);
+      result.push_back({point.position, point.normal, point.speed * wall.length() / share});
+    }
   }
   return result;
 }
@@ -102,7 +132,8 @@ double Curve::depth(Vector2 point, double guess) const {
     const Vector2 offset = point - best.position;
     // Newton's step, kept finite near a centre of curvature, where every point is as close.
     const double stiffness = std::max(0.1, 1 + best.curvature * dot(offset, best.normal));
-    const double step = damping * cross(best.normal, offset) / (stiffness * best.speed);
+    const double step =
+        (encloses_ ? -damping : damping) * cross(best.normal, offset) / (stiffness * best.speed);
     if (std::abs(step) < 1e-9 * length()) break;
     const CurvePoint trial = at(guess + step);
     if (norm(point - trial.position) <= norm(offset)) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <vector>
 
 #include "core/geometry/plane.h"
@@ -8,9 +9,9 @@ namespace ibse {
 
 struct CurvePoint {
   Vector2 position;
-  Vector2 normal;    // Unit, out of the enclosed region.
+  Vector2 normal;    // Unit, out of the solid.
   double speed;      // Arc length per unit of parameter: close to 1.
-  double curvature;  // Positive where convex.
+  double curvature;  // Positive where the solid is convex.
 };
 
 struct BoundaryNode {
@@ -21,23 +22,45 @@ struct BoundaryNode {
 
 // A closed counter-clockwise curve: the periodic cubic spline through its knots, with the length
 // along their polygon as its parameter. Every shape becomes one.
+//
+// It bounds one solid: what it encloses, or else everything outside it. A band is a loop too, round
+// three of its periods, but only the top and bottom of the middle one count as walls.
 class Curve {
  public:
   // At least four knots, no two neighbours equal, the first not repeated; either direction.
   explicit Curve(std::vector<Vector2> knots);
 
+  // Makes the inside the fluid.
+  void enclose_fluid() { encloses_ = true; }
+  // `walls` are the first and last knots of each wall. `size` stands in for the hydraulic radius.
+  void make_band(const std::vector<std::array<int, 2>>& walls, double size);
+  Curve shifted(Vector2 offset) const;
+
+  bool encloses_fluid() const { return encloses_; }
+  // The solid lies within its bounds.
+  bool is_island() const { return !encloses_ && !is_band(); }
+  bool is_band() const { return band_size_ > 0; }
+  // Twice the area over the perimeter: a circle's radius, and about a slender body's thickness.
+  double size() const { return is_band() ? band_size_ : 2 * area_ / length_; }
+  // Stretches of the parameter.
+  const std::vector<Interval>& walls() const { return walls_; }
+  bool on_wall(int knot) const;
+
   const std::vector<Vector2>& knots() const { return knots_; }
+  // These two are of the walls.
   const Rectangle& bounds() const { return bounds_; }
-  double length() const { return parameters_.back(); }
+  double length() const { return length_; }
+  // These two are of the whole loop.
+  double circuit() const { return parameters_.back(); }
   double area() const { return area_; }
   double knot_parameter(int index) const { return parameters_[index]; }
 
   // The parameter wraps round.
   CurvePoint at(double parameter) const;
-  // Evenly spaced, from the first knot.
+  // Evenly spaced along each wall, from its first knot.
   std::vector<BoundaryNode> nodes(int count) const;
 
-  // Positive inside.
+  // Positive in the solid.
   double depth(Vector2 point) const;
   // The same, given a parameter near that of the closest point.
   double depth(Vector2 point, double guess) const;
@@ -48,6 +71,10 @@ class Curve {
   std::vector<Vector2> bends_;      // Second derivatives at the knots.
   Rectangle bounds_;
   double area_ = 0;
+  double length_ = 0;
+  std::vector<Interval> walls_;
+  bool encloses_ = false;
+  double band_size_ = 0;
 };
 
 }  // namespace ibse

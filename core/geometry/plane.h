@@ -28,6 +28,7 @@ struct Interval {
   double high = -kInfinity;
 
   double length() const { return high - low; }
+  double middle() const { return (low + high) / 2; }
   Interval widened(double margin) const { return {low - margin, high + margin}; }
   void include(double value) {
     low = std::min(low, value);
@@ -40,6 +41,10 @@ struct Rectangle {
   Interval y;
 
   const Interval& operator[](int direction) const { return direction == 0 ? x : y; }
+  Interval& operator[](int direction) { return direction == 0 ? x : y; }
+  Rectangle shifted(Vector2 offset) const {
+    return {{x.low + offset.x, x.high + offset.x}, {y.low + offset.y, y.high + offset.y}};
+  }
   void include(Vector2 point) {
     x.include(point.x);
     y.include(point.y);

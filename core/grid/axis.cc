@@ -6,22 +6,31 @@
 
 namespace ibse {
 
-Axis::Axis(std::vector<double> faces) : faces_(std::move(faces)) {
+Axis::Axis(std::vector<double> faces, bool periodic)
+    : faces_(std::move(faces)), periodic_(periodic) {
   for (std::size_t face = 1; face < faces_.size(); ++face) {
     centres_.push_back((faces_[face - 1] + faces_[face]) / 2);
   }
-  weights_.resize(cells());
-  const int points = std::min(5, cells());
-  for (int cell = 0; cell < cells(); ++cell) {
-    const int first = std::clamp(cell - points / 2, 0, cells() - points);
+  weights_ =
+      periodic ? std::vector(cells(), period() / cells()) : quadrature_weights(centres_, faces_);
+}
+
+std::vector<double> quadrature_weights(std::span<const double> nodes,
+                                       std::span<const double> faces) {
+  const int count = static_cast<int>(nodes.size());
+  const int points = std::min(5, count);
+  std::vector<double> weights(count);
+  for (int cell = 0; cell + 1 < std::ssize(faces); ++cell) {
+    const int first = std::clamp(cell - points / 2, 0, count - points);
+    const double width = faces[cell + 1] - faces[cell];
     for (const double side : {-1.0, 1.0}) {
-      const double gauss = centres_[cell] + side * width(cell) / std::sqrt(12.0);
-      const auto shares = polynomial_weights(std::span(centres_).subspan(first, points), gauss, 0);
-      for (int point = 0; point < points; ++point) {
-        weights_[first + point] += shares[point] * width(cell) / 2;
-      }
+      const double gauss = faces[cell] + width / 2 + side * width / std::sqrt(12.0);
+      const auto shares = polynomial_weights(nodes.subspan(first, points), gauss, 0);
+      for (int point = 0; point < points; ++point)
+        weights[first + point] += shares[point] * width / 2;
     }
   }
+  return weights;
 }
 
 double Axis::largest_width() const {
@@ -38,7 +47,10 @@ double Axis::largest_growth() const {
   return largest;
 }
 
-int Axis::cell_at(double position) const { return first_of_nearest(faces_, position, 2); }
+int Axis::cell_at(double position) const {
+  return periodic_ ? static_cast<int>(std::floor((position - faces_[0]) / width(0)))
+                   : first_of_nearest(faces_, position, 2);
+}
 
 std::vector<double> polynomial_weights(std::span<const double> nodes, double at, int derivative) {
   std::vector<double> weights(nodes.size());

@@ -47,6 +47,11 @@ void Field::add(const Field& other, double factor) {
   add_scaled(other.values(), factor, row(0));
 }
 
+void Field::add_to_layer(int layer, const Field& other, double factor) {
+  for (int y = 0; y < rows(); ++y)
+    add_scaled(std::span(other.row(y), columns()), factor, row(y, layer));
+}
+
 void Field::combine(std::span<const Term> terms) {
   reshape(terms[0].field->window(), terms[0].field->layers());
   for (int y = 0; y < rows(); ++y) {  // A row stays in the cache while it is summed.

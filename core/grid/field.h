@@ -47,12 +47,20 @@ class Field {
   Block<double> along_y() { return {row(0), rows(), width(), width()}; }
   Block<const double> along_y() const { return {row(0), rows(), width(), width()}; }
 
+  Block<double> layer(int index) { return along_y().part(0, index * columns(), rows(), columns()); }
+  Block<const double> layer(int index) const {
+    return along_y().part(0, index * columns(), rows(), columns());
+  }
+  std::array<int, 2> corner() const { return {window_[0].first, window_[1].first}; }
+
   // Copies part of another field.
   void assign(const Field& source, const Window& points);
   // Copies the only layer of a field with the same window.
   void set_layer(int layer, const Field& source);
   // Adds a multiple of a field with the same shape. Either may be empty.
   void add(const Field& other, double factor = 1);
+  // Adds a multiple of the only layer of a field with the same window.
+  void add_to_layer(int layer, const Field& other, double factor);
   // Becomes a sum of other fields with one shape.
   void combine(std::span<const Term> terms);
   // Multiplies each layer by the only layer of a field with the same window.

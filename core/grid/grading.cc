@@ -69,16 +69,6 @@ void fill(const Stretch& stretch, const Grading& grading, std::vector<double>& f
   }
 }
 
-std::optional<Axis> uniform_axis(Interval extent, double spacing) {
-  const double count = std::max(1.0, whole_cells(extent.length() / spacing));
-  if (count > kMostCellsPerAxis) return std::nullopt;
-  std::vector<double> faces(static_cast<int>(count) + 1, extent.high);
-  for (int face = 0; face < count; ++face) {
-    faces[face] = extent.low + extent.length() * face / count;
-  }
-  return Axis(std::move(faces));
-}
-
 // Joins zones to each other and to the ends wherever grading between them is not worth it.
 std::vector<Interval> joined(Interval extent, std::vector<Interval> zones, const Grading& grading) {
   const double spacing = grading.spacing;
@@ -105,18 +95,27 @@ std::vector<Interval> joined(Interval extent, std::vector<Interval> zones, const
 
 }  // namespace
 
+std::optional<Axis> uniform_axis(Interval extent, double cells, bool periodic) {
+  const double count = std::max(1.0, whole_cells(cells));
+  if (count > kMostCellsPerAxis) return std::nullopt;
+  std::vector<double> faces(static_cast<int>(count) + 1, extent.high);
+  for (int face = 0; face < count; ++face)
+    faces[face] = extent.low + extent.length() * face / count;
+  return Axis(std::move(faces), periodic);
+}
+
 std::optional<Axis> graded_axis(Interval extent, std::vector<Interval> zones,
                                 const Grading& grading) {
   const double spacing = grading.spacing;
   if (std::min(grading.growth[0], grading.growth[1]) <= 1 || grading.max_spacing <= spacing)
-    return uniform_axis(extent, spacing);
+    return uniform_axis(extent, extent.length() / spacing, false);
   zones = joined(extent, std::move(zones), grading);
   const bool all_uniform =
       zones.empty()
           ? !worth_grading({extent.length(), grading.end_spacing[0], grading.end_spacing[1]},
                            grading)
           : zones.front().low == extent.low && zones.front().high == extent.high;
-  if (all_uniform) return uniform_axis(extent, spacing);
+  if (all_uniform) return uniform_axis(extent, extent.length() / spacing, false);
 
   std::vector<double> faces{extent.low};
   double low_spacing = grading.end_spacing[0];

@@ -20,6 +20,9 @@ struct Grading {
   double onset_cells = 4;  // Growth sets in over about this many cells.
 };
 
+// Empty if it would take too many cells.
+std::optional<Axis> uniform_axis(Interval extent, double cells, bool periodic);
+
 // Cells of width `spacing` cover each zone, and widen smoothly away from them. An axis that is
 // uniform from end to end has its spacing shrunk to fit. Empty if it would take too many cells.
 std::optional<Axis> graded_axis(Interval extent, std::vector<Interval> zones,

@@ -53,11 +53,21 @@ struct Grid {
     return component == direction ? axes[direction].faces() : axes[direction].centres();
   }
 
-  std::span<const double> coordinates(Component component, int direction,
-                                      const Window& cells) const {
-    const Range range = points(component, cells)[direction];
-    return std::span(coordinates(component, direction)).subspan(range.first, range.count);
-  }
+  // Along a periodic axis a window may reach beyond the domain.
+  std::vector<double> coordinates(Component component, int direction, const Window& cells) const;
+
+  // For the distinct points of a component.
+  std::vector<double> quadrature(Component component, int direction) const;
+
+  bool periodic() const { return axes[0].periodic() || axes[1].periodic(); }
+  Vector2 periods() const { return {axes[0].period(), axes[1].period()}; }
+  Rectangle domain() const { return {axes[0].extent(), axes[1].extent()}; }
+  // The smallest window within the domain that holds all the values of these cells.
+  Window inside(Window cells) const;
+  // All the points of a component, less those that repeat another.
+  Window distinct_points(Component component) const;
+  // Widened along the periodic axes.
+  Window padded(Window window, int margin) const;
 };
 
 }  // namespace ibse

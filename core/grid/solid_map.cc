@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/geometry/clearance.h"
+
 namespace ibse {
 namespace {
 
@@ -10,10 +12,11 @@ int count_below(std::span<const double> sorted, double value) {
   return static_cast<int>(std::lower_bound(sorted.begin(), sorted.end(), value) - sorted.begin());
 }
 
-// For each of `ys`, the runs of `xs` inside the polygon of the curve's knots.
+// For each of `ys`, the runs of `xs` on the solid side of the polygon of the curve's knots.
 std::vector<std::vector<Range>> inside_runs(const Curve& curve, std::span<const double> xs,
                                             std::span<const double> ys) {
   std::vector<std::vector<double>> crossings(ys.size());
+  if (curve.encloses_fluid()) crossings.assign(ys.size(), {-kInfinity, kInfinity});
   Vector2 start = curve.knots().back();
   for (const Vector2& end : curve.knots()) {
     const int last = count_below(ys, std::max(start.y, end.y));
@@ -39,11 +42,16 @@ std::vector<std::vector<Range>> inside_runs(const Curve& curve, std::span<const 
 
 SolidMap::SolidMap(const Grid& grid, Component component, std::span<const Curve> bodies)
     : rows_(grid.coordinates(component, 1).size()) {
+  for (const int direction : {0, 1}) {
+    if (grid.axes[direction].periodic()) periods_[direction] = grid.axes[direction].cells();
+  }
   for (std::size_t body = 0; body < bodies.size(); ++body) {
-    const auto runs =
-        inside_runs(bodies[body], grid.coordinates(component, 0), grid.coordinates(component, 1));
-    for (std::size_t y = 0; y < rows_.size(); ++y) {
-      for (const Range& columns : runs[y]) rows_[y].push_back({columns, static_cast<int>(body)});
+    for (const Vector2& offset : image_offsets(bodies[body], grid.domain(), grid.periods())) {
+      const auto runs = inside_runs(bodies[body].shifted(offset), grid.coordinates(component, 0),
+                                    grid.coordinates(component, 1));
+      for (std::size_t y = 0; y < rows_.size(); ++y) {
+        for (const Range& columns : runs[y]) rows_[y].push_back({columns, static_cast<int>(body)});
+      }
     }
   }
   for (auto& runs : rows_) {
@@ -64,6 +72,8 @@ std::vector<Range> SolidMap::fluid_in_row(int y, int columns) const {
 }
 
 int SolidMap::body_at(int x, int y) const {
+  if (periods_[0] > 0) x = (x % periods_[0] + periods_[0]) % periods_[0];
+  if (periods_[1] > 0) y = (y % periods_[1] + periods_[1]) % periods_[1];
   for (const Run& run : rows_[y]) {
     if (x < run.columns.first) break;
     if (x < run.columns.end()) return run.body;
@@ -82,9 +92,9 @@ Field depth_field(const Grid& grid, Component component, const Window& cells, co
   Field closest(depth.window());
   Field parameters(depth.window());
   std::fill(closest.values().begin(), closest.values().end(), reach);
-  const int stops = static_cast<int>(2 * curve.length() / spacing) + 1;
+  const int stops = static_cast<int>(2 * curve.circuit() / spacing) + 1;
   for (int stop = 0; stop < stops; ++stop) {
-    const double parameter = curve.length() * stop / stops;
+    const double parameter = curve.circuit() * stop / stops;
     const Vector2 here = curve.at(parameter).position;
     const int first_x = count_below(xs, here.x - reach);
     const int end_x = count_below(xs, here.x + reach);

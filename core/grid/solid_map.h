@@ -23,11 +23,12 @@ class SolidMap {
   const std::vector<Run>& row(int y) const { return rows_[y]; }
   // What those runs leave of a row of `columns` points.
   std::vector<Range> fluid_in_row(int y, int columns) const;
-  // The body at a point of the whole grid, or -1 in the fluid.
+  // The body at a point of the grid, or -1 in the fluid. It wraps round a periodic axis.
   int body_at(int x, int y) const;
 
  private:
   std::vector<std::vector<Run>> rows_;
+  std::array<int, 2> periods_{};  // In cells, or zero.
 };
 
 // Depths beyond this many cells, either way, are clipped to it.

@@ -35,7 +35,8 @@ IBSE_VECTORISED void apply_across_rows(int count, bool keep, std::array<double, 
 
 Stencil::Stencil(std::span<const double> sources, std::span<const double> targets, int width,
                  int derivative)
-    : source_count_(static_cast<int>(sources.size())),
+    : target_count_(static_cast<int>(targets.size())),
+      source_count_(static_cast<int>(sources.size())),
       width_(width),
       weights_(4, static_cast<int>(targets.size())) {
   const int count = weights_.columns();
@@ -52,11 +53,30 @@ Stencil::Stencil(std::span<const double> sources, std::span<const double> target
   regular_ = {low, high - low};
 }
 
+Stencil::Stencil(const Axis& axis, bool to_faces, int width, int derivative) {
+  const std::vector<double>& sources = to_faces ? axis.centres() : axis.faces();
+  const std::vector<double>& targets = to_faces ? axis.faces() : axis.centres();
+  if (!axis.periodic()) {
+    *this = Stencil(sources, targets, width, derivative);
+    return;
+  }
+  *this = Stencil(std::span(sources).first(width),
+                  std::span(targets).subspan(width / 2 - (to_faces ? 0 : 1), 1), width, derivative);
+  first_ = {(to_faces ? 0 : 1) - width / 2};
+  period_ = axis.cells();
+  source_count_ = static_cast<int>(sources.size());
+  target_count_ = static_cast<int>(targets.size());
+}
+
 Matrix Stencil::dense() const {
-  Matrix result(weights_.columns(), source_count_);
+  Matrix result(target_count_, source_count_);
   for (int target = 0; target < result.rows(); ++target) {
     for (int point = 0; point < width_; ++point) {
-      result(target, first_[target] + point) = weights_(point, target);
+      if (period_ == 0) {
+        result(target, first_[target] + point) = weights_(point, target);
+      } else {
+        result(target, (target + first_[0] + point + period_) % period_) += weights_(point, 0);
+      }
     }
   }
   return result;
@@ -64,6 +84,7 @@ Matrix Stencil::dense() const {
 
 void Stencil::apply(int direction, const Field& source, Field& target, double scale,
                     double keep) const {
+  if (period_ > 0) return apply_periodic(direction, source, target, scale, keep != 0);
   const Range from = source.window()[direction];
   int low = target.window()[direction].first;
   int high = target.window()[direction].end();
@@ -75,6 +96,45 @@ void Stencil::apply(int direction, const Field& source, Field& target, double sc
     apply_along_x(source, {low, high - low}, scale, keep != 0, target);
   } else {
     apply_along_y(source, {low, high - low}, scale, keep != 0, target);
+  }
+}
+
+void Stencil::apply_periodic(int direction, const Field& source, Field& target, double scale,
+                             bool keep) const {
+  const Range from = source.window()[direction];
+  const Range to = target.window()[direction];
+  const bool wraps = from.first == 0 && from.count == source_count_;
+  // Counted from the windows' corners. It is negative for a source that is missing.
+  const auto source_of = [&](int index, int point) {
+    const int at = to.first + index + first_[0] + point % width_ - from.first;
+    return wraps ? (at + period_) % period_ : at < from.count ? at : -1;
+  };
+  std::array<double, 4> weights{};
+  for (int point = 0; point < 4; ++point) weights[point] = scale * weights_(point, 0);
+  if (!keep) std::ranges::fill(target.values(), 0.0);
+  const auto add = [&](int index, int count, const double* given, std::ptrdiff_t stride,
+                       double* result) {
+    if (source_of(index, 0) < 0 || source_of(index, width_ - 1) < 0) return;
+    Four sources;
+    for (int point = 0; point < 4; ++point)
+      sources[point] = given + stride * source_of(index, point);
+    apply_across_rows(count, true, weights, sources, result + stride * index);
+  };
+  if (direction == 1) {
+    const int width = target.layers() * target.columns();
+    for (int y = 0; y < to.count; ++y) add(y, width, source.row(0), width, target.row(0));
+    return;
+  }
+  const int low = std::clamp(from.first - to.first - first_[0], 0, to.count);
+  const int high = std::clamp(from.end() - width_ + 1 - to.first - first_[0], low, to.count);
+  for (int row = 0; row < target.rows() * target.layers(); ++row) {
+    const double* given = source.along_x().part(row, 0, 1, 1).data;
+    double* result = target.along_x().part(row, 0, 1, 1).data;
+    for (int x = 0; x < to.count;) {
+      const int count = x == low ? std::max(1, high - low) : 1;
+      add(x, count, given, 1, result);
+      x += count;
+    }
   }
 }
 

@@ -17,6 +17,10 @@ class Stencil {
   Stencil(std::span<const double> sources, std::span<const double> targets, int width,
           int derivative);
 
+  // From the centres of an axis to its faces, or the reverse. A periodic one has no ends: there
+  // a window may lie anywhere, and a source that holds the whole axis wraps round.
+  Stencil(const Axis& axis, bool to_faces, int width, int derivative);
+
   Matrix dense() const;
 
   // Fills `target`, whose shape the caller has set, with its old values times `keep` (0 or 1) plus
@@ -30,6 +34,11 @@ class Stencil {
   void apply_along_y(const Field& source, Range covered, double scale, bool keep,
                      Field& target) const;
 
+  void apply_periodic(int direction, const Field& source, Field& target, double scale,
+                      bool keep) const;
+
+  int period_ = 0;  // In cells. If there is one, every target has the stencil of target 0.
+  int target_count_ = 0;
   int source_count_ = 0;
   int width_ = 0;
   std::vector<int> first_;  // Each target's first source.

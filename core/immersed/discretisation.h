@@ -1,22 +1,43 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <span>
 #include <vector>
 
 #include "core/box/sides.h"
 #include "core/geometry/curve.h"
 #include "core/grid/grid.h"
 #include "core/grid/solid_map.h"
+#include "core/immersed/kernel.h"
 
 namespace ibse {
 
-// A patch reaches this many cells beyond its body: half the kernel, and one for the staggering.
-inline constexpr int kPatchMargin = 7;
+// Where a solid buries a side, the extension is cut off this many cells short of it, so that the
+// side's own condition is met trivially.
+inline constexpr int kBuriedCells = 6;
+
+enum class BoxKind { staggered, fourier };
 
 struct Method {
-  int smoothness = 3;       // The k of IBSE-k: how many normal derivatives of u are matched.
+  // The k of IBSE-k: how many normal derivatives of u are matched. 0 is the plain immersed boundary
+  // method.
+  int smoothness = 3;
   int order = 4;            // Of the finite differences.
   double mask_width = 0.8;  // In cells; 0 is sharp.
+  KernelKind kernel = KernelKind::spline_12;
+  BoxKind box = BoxKind::staggered;
+  bool scalar = false;  // The Poisson equation, for u alone.
+
+  // A patch reaches this many cells beyond its body: half the kernel, and one for the staggering.
+  int margin() const { return kernel == KernelKind::spline_16 ? 9 : 7; }
+  std::span<const Component> components() const {
+    return std::span(kComponents).first(scalar ? 1 : 3);
+  }
+  // For each node.
+  int multipliers(Component component) const {
+    return scalar && component != kU ? 0 : smoothness + (component == kP ? 0 : 1);
+  }
 };
 
 struct BodyLayout {
@@ -24,6 +45,15 @@ struct BodyLayout {
   std::vector<BoundaryNode> nodes;
   double size = 0;   // The hydraulic radius.
   double decay = 0;  // The extension's decay length, in cells.
+  // The solid goes right round this periodic axis, so its extension has the domain's period. The
+  // patch holds that period and a margin.
+  std::array<bool, 2> wraps{};
+  std::array<bool, 4> buries{};  // By Side. The patch then reaches that side.
+  // For pressures that the solver does not see. The integrals along the wall of n, of X n and of
+  // X (position x n), with X the distance along x from the middle of the domain.
+  Vector2 net_normal;
+  Vector2 ramp_force;
+  double ramp_moment = 0;
 };
 
 // Everything that the matrices depend on, and nothing else.
@@ -32,6 +62,7 @@ struct Discretisation {
   SideKinds sides{};
   double spacing = 0;  // Near bodies. An axis that is uniform throughout may be slightly finer.
   double alpha = 0;
+  bool damped = false;  // Alpha is positive, or will be when it is set.
   Method method;
   std::vector<Curve> curves;
   std::vector<BodyLayout> bodies;
@@ -39,13 +70,24 @@ struct Discretisation {
 
   // Without an outflow, the flux must balance and the pressure needs a gauge.
   bool closed() const {
-    return std::find(sides.begin(), sides.end(), SideKind::outflow) == sides.end();
+    return !method.scalar &&
+           std::find(sides.begin(), sides.end(), SideKind::outflow) == sides.end();
   }
 
   int multipliers() const {
     int nodes = 0;
     for (const BodyLayout& body : bodies) nodes += static_cast<int>(body.nodes.size());
-    return (3 * method.smoothness + 2) * nodes;
+    return (method.multipliers(kU) + method.multipliers(kV) + method.multipliers(kP)) * nodes;
+  }
+
+  // Whether anything stops the fluid from sliding along a direction as a whole.
+  bool holds(int direction) const {
+    const auto stops = [&](Side side) {
+      return sides[side] == SideKind::velocity ||
+             (sides[side] == SideKind::slip && normal_direction(side) == direction);
+    };
+    return alpha > 0 || damped || !bodies.empty() ||
+           std::any_of(kSides.begin(), kSides.end(), stops);
   }
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 namespace ibse {
 namespace {
@@ -12,13 +13,13 @@ namespace {
 int period(const Discretisation& discretisation, int body, int direction) {
   constexpr double kGapInRadii = 4;
   const BodyLayout& layout = discretisation.bodies[body];
+  if (layout.wraps[direction]) return discretisation.grid.axes[direction].cells();
   const int cells = layout.cells[direction].count;
   const auto gap = static_cast<int>(kGapInRadii * layout.size / discretisation.spacing + 0.501);
-  return fast_transform_size(std::max(cells + 1, cells - 2 * kPatchMargin + gap));
+  return fast_transform_size(std::max(cells + 1, cells - 2 * discretisation.method.margin() + gap));
 }
 
-Matrix inverse_symbol(const FourierFilter& fft, Vector2 step, int power, double decay,
-                      double scale) {
+Matrix inverse_symbol(const PlaneFft& fft, Vector2 step, int power, double decay, double scale) {
   Matrix symbol(fft.columns() / 2 + 1, fft.rows());
   const double floor = std::pow(decay, -2 * power);
   for (int y = 0; y < symbol.columns(); ++y) {
@@ -35,27 +36,82 @@ Matrix inverse_symbol(const FourierFilter& fft, Vector2 step, int power, double 
 
 }  // namespace
 
-Extension::Extension(const Discretisation& discretisation, int body)
-    : fft_(period(discretisation, body, 1), period(discretisation, body, 0),
-           discretisation.bodies[body].cells[1].count + 1) {
-  const BodyLayout& layout = discretisation.bodies[body];
+Extension::Extension(const Discretisation& discretisation, int body,
+                     const StaggeredCalculus& calculus)
+    : cells_(discretisation.bodies[body].cells),
+      buries_(discretisation.bodies[body].buries),
+      alpha_(discretisation.alpha),
+      coupled_(!discretisation.method.scalar),
+      calculus_(calculus),
+      fft_(period(discretisation, body, 1), period(discretisation, body, 0)) {
   const auto& axes = discretisation.grid.axes;
   const double spacing = discretisation.spacing;
-  const Vector2 step{axes[0].width(layout.cells[0].first) / spacing,
-                     axes[1].width(layout.cells[1].first) / spacing};
+  const Vector2 step{axes[0].width(cells_[0].first), axes[1].width(cells_[1].first)};
   const int smoothness = discretisation.method.smoothness;
-  velocity_symbol_ = inverse_symbol(fft_, step, smoothness + 1, layout.decay, 1);
-  pressure_symbol_ = inverse_symbol(fft_, step, smoothness, layout.decay, 1 / spacing);
+  const double decay = discretisation.bodies[body].decay;
+  symbols_ = {inverse_symbol(fft_, (1 / spacing) * step, smoothness + 1, decay, 1),
+              inverse_symbol(fft_, (1 / spacing) * step, smoothness, decay, 1 / spacing)};
+  if (discretisation.method.box == BoxKind::fourier) spectral_.emplace(fft_, step);
 }
 
-void Extension::extend(Component component, const Coupling& coupling, const double* multipliers,
-                       Field& field, int layer, FftScratch& scratch) const {
-  const Block<double> real = fft_.values(scratch);
-  std::fill_n(real.data, real.rows * real.columns, 0.0);
-  coupling.spread(multipliers, real);
-  fft_.apply(component == kP ? pressure_symbol_ : velocity_symbol_, scratch);
-  for (int y = 0; y < field.rows(); ++y) {
-    std::copy_n(real.part(y, 0, 1, real.columns).data, field.columns(), field.row(y, layer));
+void Extension::extend(Fields& fields, Fields& forcing, BoxScratch& scratch) const {
+  const int layers = std::max({fields[kU].layers(), fields[kV].layers(), fields[kP].layers()});
+  for (Field& field : forcing) field.clear();
+  for (int layer = 0; layer < layers; ++layer) {
+    for (const Component component : kComponents) {
+      if (fields[component].empty()) continue;
+      PlaneFft::Complex* spectrum = fft_.spectrum(spectral_ ? component : 0, scratch.fft);
+      fft_.forward(fields[component].layer(layer), {}, spectrum, scratch.fft);
+      const double* factor = symbols_[component == kP ? 1 : 0].row(0);
+      for (int mode = 0; mode < fft_.modes(); ++mode) spectrum[mode] *= factor[mode];
+      fft_.backward(spectrum, {}, fields[component].layer(layer), scratch.fft);
+    }
+    if (spectral_) apply_spectrally(fields, layer, forcing, scratch.fft);
+  }
+  if (spectral_) return;
+  for (Field& field : fields) cut_off(field);
+  calculus_.apply_stokes(alpha_, coupled_, fields, cells_, forcing, scratch.partial);
+}
+
+void Extension::apply_spectrally(const Fields& fields, int layer, Fields& forcing,
+                                 FftScratch& scratch) const {
+  const FourierSymbols& symbols = spectral_.value();
+  PlaneFft::Complex* sum = fft_.spectrum(FftScratch::kSpectra - 1, scratch);
+  for (const Component row : kComponents) {
+    int layers = 0;
+    for (const Component column : kComponents) {
+      const bool couples = (row == kP) != (column == kP) ? coupled_ : row == column && row != kP;
+      if (!couples || fields[column].empty()) continue;
+      if (std::exchange(layers, fields[column].layers()) == 0) std::fill_n(sum, fft_.modes(), 0.0);
+      const PlaneFft::Complex* given = fft_.spectrum(column, scratch);
+      const int direction = std::min(row, column);
+      for (int x = 0, mode = 0; x < fft_.half(); ++x) {
+        for (int y = 0; y < fft_.rows(); ++y, ++mode) {
+          const PlaneFft::Complex slope = symbols.gradient[direction][direction == 0 ? x : y];
+          sum[mode] += row == column
+                           ? (alpha_ + symbols.squared[0][x] + symbols.squared[1][y]) * given[mode]
+                           : times(row == kP ? -std::conj(slope) : slope, given[mode]);
+        }
+      }
+    }
+    if (layers == 0) continue;
+    forcing[row].reshape(Grid::points(row, cells_), layers);
+    fft_.backward(sum, {}, forcing[row].layer(layer), scratch);
+  }
+}
+
+// The box solver undoes its own operator exactly, so deep in a solid even a jump does no harm.
+void Extension::cut_off(Field& field) const {
+  for (const Side side : kSides) {
+    for (int layer = 0; layer < field.layers() && buries_[side]; ++layer) {
+      const Block<double> all = field.layer(layer);
+      const Block<double> strip =
+          normal_direction(side) == 0
+              ? all.part(0, end_of(side) * (all.columns - kBuriedCells), all.rows, kBuriedCells)
+              : all.part(end_of(side) * (all.rows - kBuriedCells), 0, kBuriedCells, all.columns);
+      for (int y = 0; y < strip.rows; ++y)
+        std::fill_n(strip.part(y, 0, 1, 1).data, strip.columns, 0.0);
+    }
   }
 }
 

@@ -21,12 +21,13 @@ std::array<double, kMonomials> monomials(double x, double y) {
 
 }  // namespace
 
-Extrapolation::Extrapolation(const Field& depth, const SolidMap& solids) {
+Extrapolation::Extrapolation(const Grid& grid, const Field& depth, const Window& owned,
+                             const SolidMap& solids) {
   const int left = depth.window()[0].first;
   const int below = depth.window()[1].first;
   std::vector<Point> sources;
-  for (int y = 0; y < depth.rows(); ++y) {
-    for (int x = 0; x < depth.columns(); ++x) {
+  for (int y = owned[1].first - below; y < owned[1].end() - below; ++y) {
+    for (int x = owned[0].first - left; x < owned[0].end() - left; ++x) {
       const double here = depth.row(y)[x];
       if (here < -0.5 || here > kDeepest || solids.body_at(left + x, below + y) < 0) continue;
       const double reach = here + kFluidReach;
@@ -41,6 +42,10 @@ Extrapolation::Extrapolation(const Field& depth, const SolidMap& solids) {
       }
       fit({left + x, below + y}, sources, reach);
     }
+  }
+  for (Term& term : terms_) {
+    for (Point* point : {&term.target, &term.source})
+      *point = {grid.axes[0].wrapped(point->x), grid.axes[1].wrapped(point->y)};
   }
 }
 

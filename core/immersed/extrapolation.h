@@ -14,8 +14,9 @@ namespace ibse {
 class Extrapolation {
  public:
   Extrapolation() = default;
-  // `depth` is the body's depth_field for the component that `solids` describes.
-  Extrapolation(const Field& depth, const SolidMap& solids);
+  // `depth` is the body's depth_field for the component that `solids` describes. Only points in
+  // `owned` are filled.
+  Extrapolation(const Grid& grid, const Field& depth, const Window& owned, const SolidMap& solids);
 
   std::size_t bytes() const { return terms_.size() * sizeof(Term); }
 

@@ -5,51 +5,104 @@
 #include <utility>
 
 #include "core/base/error.h"
+#include "core/grid/wrap.h"
 
 namespace ibse {
-namespace {
-
-// field *= 1 - the sum of the masks.
-void keep_fluid_share(const Field& source, const std::vector<Patch>& patches, Component component,
-                      Field& field) {
-  field.assign(source, source.window());
-  for (const Patch& patch : patches) {
-    const Field& mask = patch.mask(component);
-    const int left = mask.window()[0].first;
-    for (int y = 0; y < mask.rows(); ++y) {
-      const int row = mask.window()[1].first + y;
-      const double* weight = mask.row(y);
-      for (int layer = 0; layer < field.layers(); ++layer) {
-        const double* given = source.row(row, layer) + left;
-        double* kept = field.row(row, layer) + left;
-        for (int x = 0; x < mask.columns(); ++x) kept[x] -= weight[x] * given[x];
-      }
-    }
-  }
-}
-
-}  // namespace
 
 ImmersedSolver::ImmersedSolver(const Discretisation& discretisation,
                                std::unique_ptr<const BoxSolver> box, const Monitor& monitor,
                                std::optional<Lu> stored)
-    : box_(std::move(box)) {
+    : box_(std::move(box)),
+      calculus_(
+          std::make_unique<StaggeredCalculus>(discretisation.grid, discretisation.method.order)),
+      components_(discretisation.method.components()) {
+  for (int anchor = 0; anchor < box_->anchors(); ++anchor) {
+    if (discretisation.holds(box_->anchored_component(anchor))) anchors_.push_back(anchor);
+  }
   int narrow_sides = 0;
   for (int body = 0; body < static_cast<int>(discretisation.bodies.size()); ++body) {
     monitor.poll();
-    const Patch& patch = patches_.emplace_back(discretisation, body);
+    const Patch& patch = patches_.emplace_back(discretisation, body, *calculus_);
     offsets_.push_back(offsets_.back() + patch.size());
     const Window& cells = patch.cells();
-    hull_ = hull(hull_, cells);
+    hull_ = hull(hull_, discretisation.grid.inside(cells));
     narrow_sides += std::min(cells[0].count, cells[1].count);
   }
   read_hull_ = 1.5 * std::min(hull_[0].count, hull_[1].count) < narrow_sides;
-  if (!stored) {
-    schur_ = Lu(schur_columns(monitor), monitor);
-    return;
+  weigh_fluid();
+  schur_ = stored ? std::move(*stored) : Lu(schur_columns(monitor), monitor);
+  if (stored.has_value()) check_factors();
+  if (discretisation.grid.axes[0].periodic() && !discretisation.method.scalar) solve_unit_force();
+}
+
+void ImmersedSolver::weigh_fluid() {
+  const Grid& grid = box_->grid();
+  for (const Component component : kComponents) {
+    Field& share = fluid_shares_[component];
+    Field& weights = fluid_weights_[component];
+    share.reset(grid.distinct_points(component), 1);
+    std::ranges::fill(share.values(), 1.0);
+    weights = share;
+    for (const Patch& patch : patches_) {
+      fold(grid, patch.mask(component), -1, share);
+      fold(grid, patch.solid(component), -1, weights);
+    }
+    const std::array along{grid.quadrature(component, 0), grid.quadrature(component, 1)};
+    for (int y = 0; y < weights.rows(); ++y) {
+      for (int x = 0; x < weights.columns(); ++x) weights.row(y)[x] *= along[0][x] * along[1][y];
+    }
   }
-  schur_ = std::move(*stored);
-  check_factors();
+  for (const double weight : fluid_weights_[kP].values()) fluid_area_ += weight;
+}
+
+double ImmersedSolver::integral_over_fluid(const Field& field, Component component,
+                                           int layer) const {
+  const Field& weights = fluid_weights_[component];
+  double sum = 0;
+  for (int y = 0; y < weights.rows(); ++y) {
+    const double* values = field.row(y, layer);
+    const double* weight = weights.row(y);
+#pragma omp simd reduction(+ : sum)
+    for (int x = 0; x < weights.columns(); ++x) sum += weight[x] * values[x];
+  }
+  return sum;
+}
+
+void ImmersedSolver::solve_unit_force() {
+  const Grid& grid = box_->grid();
+  Fields force{Field(Grid::points(kU, grid.whole()))};
+  std::ranges::fill(force[kU].values(), 1.0);
+  ImmersedSolution solution;
+  solve({.force = &force, .reading = {.velocity = grid.whole()}}, solution);
+  unit_flow_rate_ = integral_over_fluid(solution.fields[kU], kU, 0) / grid.axes[0].period();
+  unit_modes_ = std::move(solution.scratch.modes);
+  unit_forcing_ = std::move(solution.forcing);
+}
+
+void ImmersedSolver::meet_flow_rates(const ImmersedProblem& problem,
+                                     ImmersedSolution& solution) const {
+  ImmersedSolution::Scratch& scratch = solution.scratch;
+  const Grid& grid = box_->grid();
+  solution.driving.assign(problem.layers, 0);
+  if (std::none_of(problem.flow_rates.begin(), problem.flow_rates.end(),
+                   [](const auto& rate) { return rate.has_value(); }))
+    return;
+  box_->read(scratch.modes, problem.sides, kU, grid.whole(), scratch.fields[kU], scratch.box);
+  for (int layer = 0; layer < problem.layers; ++layer) {
+    const double found = integral_over_fluid(scratch.fields[kU], kU, layer) / grid.axes[0].period();
+    const double force = solution.driving[layer] =
+        (problem.flow_rates[layer].value_or(found) - found) / unit_flow_rate_;
+    for (const Component component : kComponents) {
+      scratch.modes[component].add_to_layer(layer, unit_modes_[component], force);
+      for (std::size_t body = 0; body < patches_.size() && problem.reading.loads; ++body) {
+        const Field& unit = unit_forcing_[body][component];
+        Field& forcing = solution.forcing[body][component];
+        if (unit.empty()) continue;
+        if (forcing.empty()) forcing.reset(unit.window(), problem.layers);
+        forcing.add_to_layer(layer, unit, force);
+      }
+    }
+  }
 }
 
 // The complement is ill-conditioned, so only a residual is sure to be small.
@@ -80,6 +133,8 @@ void ImmersedSolver::check_factors() const {
 std::size_t ImmersedSolver::bytes() const {
   std::size_t total = box_->bytes() + schur_.bytes();
   for (const Patch& patch : patches_) total += patch.bytes();
+  for (const Component component : kComponents)
+    total += 2 * fluid_shares_[component].bytes() + unit_modes_[component].bytes();
   return total;
 }
 
@@ -102,7 +157,7 @@ Matrix ImmersedSolver::schur_columns(const Monitor& monitor) const {
       add_batches({offsets_[body] + patch.offset(component), patch.coupling(component).size()});
     }
   }
-  add_batches({offsets_.back(), box_->anchors()});
+  add_batches({offsets_.back(), static_cast<int>(anchors_.size())});
 
   Matrix columns(schur_size(), schur_size());
   std::vector<ImmersedSolution> workspaces(monitor.threads);
@@ -130,20 +185,17 @@ void ImmersedSolver::respond(Block<double> rows, bool keep_forcing,
   box_->reset(scratch.correction, rows.rows);
   for (std::size_t body = 0; body < patches_.size(); ++body) {
     const Patch& patch = patches_[body];
-    patch.extend(share(multipliers.block(), body), scratch.extension, scratch.fft);
+    patch.extend(share(multipliers.block(), body), scratch.extension, scratch.fields, scratch.box);
     patch.subtract_extension(scratch.extension, share(rows, body));
-    box_->apply(scratch.extension, patch.cells(), scratch.fields, scratch.box);
-    for (const Component component : kComponents) {
-      Field& forcing = scratch.fields[component];
-      forcing.weight_by(patch.mask(component));
-      if (keep_forcing) solution.forcing[body][component].add(forcing);
-    }
+    patch.pin_pressure(share(multipliers.block(), body), share(rows, body));
+    if (keep_forcing) patch.add_exchange(scratch.extension, scratch.fields, solution.forcing[body]);
+    patch.apply_mask(scratch.fields);
     box_->add_forcing(scratch.fields, scratch.correction, scratch.box);
   }
-  for (int anchor = 0; anchor < box_->anchors(); ++anchor) {
+  for (int anchor = 0; anchor < std::ssize(anchors_); ++anchor) {
     for (int layer = 0; layer < rows.rows; ++layer) {
       const double force = multipliers(layer, offsets_.back() + anchor);
-      box_->add_anchor_force(scratch.correction, anchor, layer, force);
+      box_->add_anchor_force(scratch.correction, anchors_[anchor], layer, force);
       *rows.part(layer, offsets_.back() + anchor, 1, 1).data -= force;
     }
   }
@@ -152,9 +204,10 @@ void ImmersedSolver::respond(Block<double> rows, bool keep_forcing,
 
 void ImmersedSolver::cut_patches(const Field& source, Component component,
                                  ImmersedSolution& solution) const {
+  solution.patches.resize(patches_.size());
   for (std::size_t body = 0; body < patches_.size(); ++body) {
-    solution.patches[body][component].assign(source,
-                                             Grid::points(component, patches_[body].cells()));
+    cut(box_->grid(), source, Grid::points(component, patches_[body].cells()),
+        solution.patches[body][component]);
   }
 }
 
@@ -176,14 +229,17 @@ void ImmersedSolver::read_patches(const Modes& modes, Component component,
 
 void ImmersedSolver::add_conditions(const Modes& modes, Block<double> rows,
                                     ImmersedSolution& solution) const {
-  for (const Component component : kComponents) read_patches(modes, component, solution);
+  for (const Component component : components_) {
+    if (!patches_.empty() && patches_[0].coupling(component).size() > 0)
+      read_patches(modes, component, solution);
+  }
   for (std::size_t body = 0; body < patches_.size(); ++body) {
     patches_[body].add_solution(solution.patches[body], share(rows, body));
   }
-  for (int anchor = 0; anchor < box_->anchors(); ++anchor) {
+  for (int anchor = 0; anchor < std::ssize(anchors_); ++anchor) {
     for (int layer = 0; layer < rows.rows; ++layer) {
       *rows.part(layer, offsets_.back() + anchor, 1, 1).data +=
-          box_->anchor_drag(modes, anchor, layer);
+          box_->anchor_drag(modes, anchors_[anchor], layer);
     }
   }
 }
@@ -195,7 +251,11 @@ void ImmersedSolver::solve_without_bodies(const ImmersedProblem& problem,
   box_->reset(scratch.modes, problem.layers);
   if (problem.force != nullptr) {
     for (const Component component : kComponents) {
-      keep_fluid_share((*problem.force)[component], patches_, component, scratch.fields[component]);
+      const Field& given = (*problem.force)[component];
+      scratch.fields[component].clear();
+      if (given.empty()) continue;
+      scratch.fields[component].assign(given, fluid_shares_[component].window());
+      if (!patches_.empty()) scratch.fields[component].weight_by(fluid_shares_[component]);
     }
     box_->add_forcing(scratch.fields, scratch.modes, scratch.box);
   }
@@ -207,6 +267,7 @@ void ImmersedSolver::solve_without_bodies(const ImmersedProblem& problem,
     for (std::size_t body = 0; body < problem.bodies[layer].size(); ++body) {
       const std::vector<Vector2>& velocities = problem.bodies[layer][body];
       for (const Component component : kVelocities) {
+        if (patches_[body].coupling(component).size() == 0) continue;
         double* row = &scratch.rows(layer, offsets_[body] + patches_[body].offset(component));
         for (std::size_t node = 0; node < velocities.size(); ++node) {
           row[node] -= velocities[node][component];
@@ -216,7 +277,7 @@ void ImmersedSolver::solve_without_bodies(const ImmersedProblem& problem,
   }
 }
 
-void ImmersedSolver::solve(const ImmersedProblem& problem, ImmersedSolution& solution) const {
+void ImmersedSolver::solve_modes(const ImmersedProblem& problem, ImmersedSolution& solution) const {
   ImmersedSolution::Scratch& scratch = solution.scratch;
   solve_without_bodies(problem, solution);
   solution.forcing.resize(patches_.size());
@@ -234,8 +295,13 @@ void ImmersedSolver::solve(const ImmersedProblem& problem, ImmersedSolution& sol
       scratch.modes[component].add(scratch.correction[component]);
     }
   }
+}
+
+void ImmersedSolver::solve(const ImmersedProblem& problem, ImmersedSolution& solution) const {
+  solve_modes(problem, solution);
+  meet_flow_rates(problem, solution);
   for (Field& field : solution.fields) field.clear();
-  scratch.patches_read.fill(false);
+  solution.scratch.patches_read.fill(false);
   read(problem, solution);
 }
 
@@ -250,7 +316,8 @@ void ImmersedSolver::read(const ImmersedProblem& problem, ImmersedSolution& solu
     const bool patches = problem.reading.loads &&
                          (component != kP || problem.reading.wall_pressure) &&
                          !scratch.patches_read[component];
-    const Window& wanted = component == kP ? problem.reading.pressure : problem.reading.velocity;
+    const Window wanted =
+        box_->grid().inside(component == kP ? problem.reading.pressure : problem.reading.velocity);
     if (!is_empty(wanted) && !covers(wanted)) {
       box_->read(scratch.modes, problem.sides, component, patches ? hull(wanted, hull_) : wanted,
                  field, scratch.box);

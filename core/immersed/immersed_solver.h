@@ -32,6 +32,8 @@ struct ImmersedProblem {
   std::span<const SideValues> sides;       // One a layer, or none.
   std::span<const BodyVelocities> bodies;  // One a layer, or none.
   Reading reading;
+  // One a layer, or none. Where there is one, a uniform force along x is added to meet it.
+  std::span<const std::optional<double>> flow_rates;
 };
 
 // The result of a solve, and its scratch space: reuse it, on one thread at a time.
@@ -39,10 +41,11 @@ struct ImmersedSolution {
   Fields fields;                // At least where they were asked for. Not physical inside a solid.
   std::vector<Fields> patches;  // The same values, on each body's patch.
   std::vector<Fields> forcing;  // What each body's extension added: mask * A xi.
+  std::vector<double> driving;  // For each layer, the force that meets its flow rate.
 
   struct Scratch {
     BoxScratch box;
-    FftScratch fft;
+
     Modes modes;
     Modes correction;
     Fields fields;
@@ -67,6 +70,7 @@ struct ImmersedSolution {
 //     [ M (A^-1 mask A - I) E ]     [ 0 ]   [ M ]
 //
 // which is factored once. Each anchor of the box adds one unknown force and one row.
+// Plain IB is the case with no mask and no matching, in which z itself is spread as the forcing.
 // Immutable, so threads may share one.
 class ImmersedSolver {
  public:
@@ -78,8 +82,12 @@ class ImmersedSolver {
 
   const Lu& schur() const { return schur_; }
   const BoxSolver& box() const { return *box_; }
+  const StaggeredCalculus& calculus() const { return *calculus_; }
+  // Of a field on the whole grid, to fourth order.
+  double integral_over_fluid(const Field& field, Component component, int layer) const;
+  double fluid_area() const { return fluid_area_; }
   const std::vector<Patch>& patches() const { return patches_; }
-  int schur_size() const { return offsets_.back() + box_->anchors(); }
+  int schur_size() const { return offsets_.back() + static_cast<int>(anchors_.size()); }
   std::size_t bytes() const;
 
   // How many layers to solve together: enough for BLAS, few enough for the processor's cache.
@@ -92,6 +100,10 @@ class ImmersedSolver {
  private:
   Matrix schur_columns(const Monitor& monitor) const;
   void check_factors() const;
+  void weigh_fluid();
+  void solve_unit_force();
+  void meet_flow_rates(const ImmersedProblem& problem, ImmersedSolution& solution) const;
+  void solve_modes(const ImmersedProblem& problem, ImmersedSolution& solution) const;
   void solve_without_bodies(const ImmersedProblem& problem, ImmersedSolution& solution) const;
   void respond(Block<double> rows, bool keep_forcing, ImmersedSolution& solution) const;
   void read_patches(const Modes& modes, Component component, ImmersedSolution& solution) const;
@@ -103,11 +115,22 @@ class ImmersedSolver {
   }
 
   std::unique_ptr<const BoxSolver> box_;
+  std::unique_ptr<const StaggeredCalculus> calculus_;  // The patches refer to it.
+  std::span<const Component> components_;
+  std::vector<int> anchors_;  // Those of the box to cancel. One that nothing else could replace
+                              // stays, and sets a mean of zero.
   std::vector<Patch> patches_;
+  Fields fluid_shares_;   // 1 less the masks.
+  Fields fluid_weights_;  // Quadrature on the distinct points.
+  double fluid_area_ = 0;
   std::vector<int> offsets_{0};  // Of each patch's multipliers, then of the anchors'.
   Window hull_;                  // Holds all the patches.
   bool read_hull_ = false;       // Whether one read of it is cheaper than one of each patch.
   Lu schur_;
+  // The response to a unit force along x, if that axis is periodic.
+  Modes unit_modes_;
+  std::vector<Fields> unit_forcing_;
+  double unit_flow_rate_ = 0;
 };
 
 }  // namespace ibse

@@ -18,6 +18,15 @@ std::vector<double> raised(const std::vector<double>& series, int power) {
   return result;
 }
 
+std::vector<double> peskin_weights(double fraction, int derivative) {
+  const double root = std::sqrt(1 + 4 * fraction * (1 - fraction));
+  if (derivative > 1) return {0, 0, 0, 0};
+  const double line = derivative == 0 ? (2 * fraction - 1) / 8 : 0.25;
+  const double bulge = derivative == 0 ? root / 8 : (1 - 2 * fraction) / (4 * root);
+  const double mean = derivative == 0 ? 0.25 : 0;
+  return {mean - line - bulge, mean - line + bulge, mean + line + bulge, mean + line - bulge};
+}
+
 }  // namespace
 
 Kernel::Kernel(int width, std::vector<double> polynomial)
@@ -28,12 +37,21 @@ Kernel Kernel::spline_12() { return {12, raised({1, -1.0 / 24, 7.0 / 5760}, 12)}
 
 Kernel Kernel::spline_16() { return {16, raised({1, -1.0 / 6, 0, 0, 0}, 4)}; }
 
+Kernel Kernel::peskin_4() { return {4, {}}; }
+
+Kernel Kernel::of(KernelKind kind) {
+  return kind == KernelKind::spline_12   ? spline_12()
+         : kind == KernelKind::spline_16 ? spline_16()
+                                         : peskin_4();
+}
+
 int Kernel::first_point(double position) const {
   return static_cast<int>(std::floor(position)) - width_ / 2 + 1;
 }
 
 std::vector<double> Kernel::weights(double position, int derivative) const {
   const double fraction = position - std::floor(position);
+  if (polynomial_.empty()) return peskin_weights(fraction, derivative);
   std::vector<double> result(width_);
   for (std::size_t term = 0; term < polynomial_.size(); ++term) {
     // spline[i] is the B-spline on [0, order] at fraction + i. Cox-de Boor raises the order; in

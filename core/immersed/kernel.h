@@ -1,16 +1,26 @@
 #pragma once
 
+#include <array>
+#include <string_view>
 #include <vector>
 
 namespace ibse {
 
-// A regularised delta: a polynomial in D^2 applied to the centred B-spline. Lengths are in cells.
+enum class KernelKind { spline_12, spline_16, peskin_4 };
+inline constexpr std::array<std::string_view, 3> kKernelNames{"spline-12", "spline-16", "peskin-4"};
+
+// A regularised delta. A spline is a polynomial in D^2 applied to the centred B-spline. Lengths are
+// in cells.
 class Kernel {
  public:
   // Width 12, with vanishing moments 1 to 5.
   static Kernel spline_12();
   // Width 16, with vanishing moments 1 to 3: the kernel of Stein, Guy and Thomases.
   static Kernel spline_16();
+
+  // Peskin's, of width 4. It has no second derivative.
+  static Kernel peskin_4();
+  static Kernel of(KernelKind kind);
 
   int width() const { return width_; }
   // The first of the `width` consecutive integers under the kernel centred at `position`.
@@ -22,7 +32,7 @@ class Kernel {
   Kernel(int width, std::vector<double> polynomial);
 
   int width_;
-  std::vector<double> polynomial_;  // The coefficients of 1, D^2, D^4, ...
+  std::vector<double> polynomial_;  // The coefficients of 1, D^2, D^4, ... None for Peskin's.
 };
 
 }  // namespace ibse

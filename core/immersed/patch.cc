@@ -21,6 +21,15 @@ double solid_at(double depth) {
   return mask_at(depth, kWidth) + z * std::exp(-z * z / 2) / std::sqrt(8 * std::numbers::pi);
 }
 
+// Calls visit(x, y), counted from the field's corner.
+template <typename Visit>
+void for_each_point(const Field& field, const Window& points, const Visit& visit) {
+  for (int y = points[1].first; y < points[1].end(); ++y) {
+    for (int x = points[0].first; x < points[0].end(); ++x)
+      visit(x - field.corner()[0], y - field.corner()[1]);
+  }
+}
+
 bool all_zero(Block<const double> block) {
   for (int row = 0; row < block.rows; ++row) {
     const double* values = block.part(row, 0, 1, block.columns).data;
@@ -33,28 +42,43 @@ bool all_zero(Block<const double> block) {
 
 }  // namespace
 
-Patch::Patch(const Discretisation& discretisation, int body)
+Patch::Patch(const Discretisation& discretisation, int body, const StaggeredCalculus& calculus)
     : cells_(discretisation.bodies[body].cells),
       spacing_(discretisation.spacing),
       pin_(spacing_ / discretisation.bodies[body].size),
-      extension_(discretisation, body) {
+      alpha_(discretisation.alpha) {
   const Method& method = discretisation.method;
-  const Kernel kernel = Kernel::spline_12();
+  const BodyLayout& layout = discretisation.bodies[body];
+  const Grid& grid = discretisation.grid;
+  if (method.smoothness > 0) {
+    extension_.emplace(discretisation, body, calculus);
+    if (layout.wraps[0] && layout.wraps[1]) period_ = grid.whole();
+  } else if (!method.scalar) {
+    for (const BoundaryNode& node : layout.nodes) normals_.push_back(node.normal);
+  }
+  const Kernel kernel = Kernel::of(method.kernel);
   for (const Component component : kComponents) {
-    couplings_.emplace_back(kernel, discretisation.grid, component, cells_,
-                            discretisation.bodies[body].nodes,
-                            method.smoothness + (component == kP ? 0 : 1), spacing_);
-    const Field depth =
-        depth_field(discretisation.grid, component, cells_, discretisation.curves[body], spacing_);
-    extrapolations_[component] = Extrapolation(depth, discretisation.solids[component]);
-    masks_[component] = solids_[component] = depth;
-    for (double& value : masks_[component].values()) value = mask_at(value, method.mask_width);
-    for (double& value : solids_[component].values()) value = solid_at(value);
+    couplings_.emplace_back(kernel, grid, component, cells_, layout.nodes,
+                            method.multipliers(component), spacing_);
+    Field depth = depth_field(grid, component, cells_, discretisation.curves[body], spacing_);
+    Window owned = depth.window();
+    for (const int direction : {0, 1}) {
+      if (layout.wraps[direction]) owned[direction] = grid.whole()[direction];
+    }
+    if (extension_)
+      extrapolations_[component] =
+          Extrapolation(grid, depth, owned, discretisation.solids[component]);
+    masks_[component].reset(depth.window(), 1);
+    solids_[component].reset(depth.window(), 1);
+    for_each_point(depth, owned, [&](int x, int y) {
+      if (extension_) masks_[component].row(y)[x] = mask_at(depth.row(y)[x], method.mask_width);
+      solids_[component].row(y)[x] = solid_at(depth.row(y)[x]);
+    });
   }
 }
 
 std::size_t Patch::bytes() const {
-  std::size_t total = extension_.bytes();
+  std::size_t total = extension_ ? extension_->bytes() : 0;
   for (const Component component : kComponents) {
     total += couplings_[component].bytes() + extrapolations_[component].bytes() +
              masks_[component].bytes() + solids_[component].bytes();
@@ -62,16 +86,60 @@ std::size_t Patch::bytes() const {
   return total;
 }
 
-void Patch::extend(Block<const double> multipliers, Fields& extension, FftScratch& scratch) const {
+void Patch::extend(Block<const double> multipliers, Fields& extension, Fields& forcing,
+                   BoxScratch& scratch) const {
   for (const Component component : kComponents) {
     const Coupling& coupling = couplings_[component];
     const auto own = multipliers.part(0, offset(component), multipliers.rows, coupling.size());
     extension[component].clear();
+    forcing[component].clear();
     if (all_zero(own)) continue;
-    extension[component].reshape(Grid::points(component, cells_), own.rows);
-    for (int layer = 0; layer < own.rows; ++layer) {
-      extension_.extend(component, coupling, own.part(layer, 0, 1, own.columns).data,
-                        extension[component], layer, scratch);
+    Field& spread = (extension_ ? extension : forcing)[component];
+    spread.reset(Grid::points(component, cells_), own.rows);
+    for (int layer = 0; layer < own.rows; ++layer)
+      coupling.spread(own.part(layer, 0, 1, own.columns).data, spread.layer(layer));
+    if (!extension_) spread.scale(1 / (spacing_ * spacing_));
+  }
+  if (extension_) extension_->extend(extension, forcing, scratch);
+}
+
+void Patch::apply_mask(Fields& forcing) const {
+  for (const Component component : kComponents) {
+    if (extension_ && !forcing[component].empty()) forcing[component].weight_by(masks_[component]);
+  }
+}
+
+// The lever arm jumps where a solid wraps round the box. The stress that crosses there is the sum
+// of A xi - alpha xi over the period, so that is taken away.
+void Patch::add_exchange(const Fields& extension, const Fields& forcing, Fields& sum) const {
+  for (const Component component : kVelocities) {
+    const Field& given = forcing[component];
+    Field& total = sum[component];
+    if (given.empty()) continue;
+    total = given;
+    if (extension_) total.weight_by(masks_[component]);
+    for (int layer = 0; layer < given.layers() && period_; ++layer) {
+      for_each_point(given, *period_, [&](int x, int y) {
+        total.row(y, layer)[x] -= given.row(y, layer)[x];
+        if (!extension[component].empty())
+          total.row(y, layer)[x] += alpha_ * extension[component].row(y, layer)[x];
+      });
+    }
+  }
+}
+
+void Patch::pin_pressure(Block<const double> multipliers, Block<double> rows) const {
+  const int count = static_cast<int>(normals_.size());
+  for (int layer = 0; layer < rows.rows && count > 0; ++layer) {
+    const double* force = multipliers.part(layer, 0, 1, 1).data;
+    double* row = rows.part(layer, 0, 1, 1).data;
+    double mean = 0;
+    for (int node = 0; node < count; ++node)
+      mean += dot(normals_[node], {force[node], force[count + node]}) / count;
+    const double compliance = 1 / (1 + alpha_ * spacing_ * spacing_);
+    for (int node = 0; node < count; ++node) {
+      for (const Component component : kVelocities)
+        row[component * count + node] += compliance * mean * normals_[node][component];
     }
   }
 }
@@ -87,12 +155,12 @@ void Patch::subtract_extension(const Fields& extension, Block<double> rows) cons
 void Patch::add_conditions(const Fields& fields, bool is_extension, Block<double> rows) const {
   std::vector<double> traces(couplings_[kU].size());
   for (const Component component : kComponents) {
-    if (fields[component].empty()) continue;
     const Coupling& coupling = couplings_[component];
+    if (fields[component].empty() || coupling.size() == 0) continue;
     const double scale = (is_extension ? -1 : 1) * (component == kP ? spacing_ : 1);
     for (int layer = 0; layer < rows.rows; ++layer) {
       coupling.interpolate(fields[component], layer, traces.data());
-      if (component != kP) {
+      if (component != kP && extension_) {
         // Derivatives alone would leave a constant in u - xi free when alpha = 0.
         const double mean = std::accumulate(traces.data(), &traces[nodes()], 0.0) / nodes();
         for (int node = 0; node < nodes(); ++node) traces[nodes() + node] += pin_ * mean;

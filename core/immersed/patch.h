@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstddef>
+#include <optional>
 #include <vector>
 
 #include "core/immersed/coupling.h"
@@ -17,30 +18,44 @@ namespace ibse {
 // [component][normal derivative][node], with derivatives 0 to k for u and v and 0 to k - 1 for p.
 class Patch {
  public:
-  Patch(const Discretisation& discretisation, int body);
+  // The calculus is the whole grid's, and must outlive it.
+  Patch(const Discretisation& discretisation, int body, const StaggeredCalculus& calculus);
 
   const Window& cells() const { return cells_; }
   int nodes() const { return couplings_[kU].nodes(); }
   int size() const { return offset(kP) + couplings_[kP].size(); }
-  int offset(Component component) const { return component * couplings_[kU].size(); }
+  int offset(Component component) const {
+    return (component > kU ? couplings_[kU].size() : 0) +
+           (component > kV ? couplings_[kV].size() : 0);
+  }
   std::size_t bytes() const;
 
   const Coupling& coupling(Component component) const { return couplings_[component]; }
   const Extrapolation& extrapolation(Component component) const {
     return extrapolations_[component];
   }
-  // The weight of the extension's forcing: 1 deep in the solid, 0 far out in the fluid.
+  // The weight of the extension's forcing: 1 deep in the solid, 0 far out in the fluid. This and
+  // the
+  // next are 0 where the patch repeats itself.
   const Field& mask(Component component) const { return masks_[component]; }
   // Weights that integrate a smooth field over the solid to fourth order, in cells.
   const Field& solid(Component component) const { return solids_[component]; }
 
-  // One layer for each row. A component whose multipliers are all zero is left empty.
-  void extend(Block<const double> multipliers, Fields& extension, FftScratch& scratch) const;
+  // The extension, and the box's operator applied to it, with a layer for each row of multipliers.
+  // What would be zero is left empty. Plain IB has no extension: its multipliers are the forcing.
+  void extend(Block<const double> multipliers, Fields& extension, Fields& forcing,
+              BoxScratch& scratch) const;
+  // Keeps the share of that forcing that goes into the box.
+  void apply_mask(Fields& forcing) const;
+  // Adds to `sum` what momentum exchange needs of the forcing, before it is masked.
+  void add_exchange(const Fields& extension, const Fields& forcing, Fields& sum) const;
 
   // Adds what a solution on the patch gives in each condition: its velocity, and the rest of its
   // normal derivatives. An extension takes away from the second kind only.
   void add_solution(const Fields& solution, Block<double> rows) const;
   void subtract_extension(const Fields& extension, Block<double> rows) const;
+  // In plain IB a uniform normal force only shifts the pressure in the solid. This pins it.
+  void pin_pressure(Block<const double> multipliers, Block<double> rows) const;
 
  private:
   void add_conditions(const Fields& fields, bool is_extension, Block<double> rows) const;
@@ -49,7 +64,10 @@ class Patch {
   double spacing_;
   double pin_;
   std::vector<Coupling> couplings_;
-  Extension extension_;
+  double alpha_;
+  std::optional<Extension> extension_;
+  std::vector<Vector2> normals_;  // Only where the pressure needs pinning.
+  std::optional<Window> period_;  // Only for a solid that goes round both axes.
   std::array<Extrapolation, 3> extrapolations_;
   Fields masks_;
   Fields solids_;

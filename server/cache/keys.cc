@@ -9,6 +9,11 @@
 namespace ibse::server {
 namespace {
 
+template <typename Value>
+double number(Value value) {
+  return static_cast<double>(value);
+}
+
 class Digest {
  public:
   // Adding zero turns -0 into 0.
@@ -26,7 +31,8 @@ class Digest {
     for (const SideKind kind : sides) add({static_cast<double>(kind)});
     add({static_cast<double>(curves.size())});
     for (const Curve& curve : curves) {
-      add({static_cast<double>(curve.knots().size())});
+      add({number(curve.knots().size()), number(curve.encloses_fluid()), curve.length(),
+           curve.size()});
       for (const Vector2& knot : curve.knots()) add({knot.x, knot.y});
     }
   }
@@ -49,10 +55,10 @@ std::string discretisation_key(const Discretisation& discretisation) {
   for (const Axis& axis : discretisation.grid.axes) digest.add(axis.faces());
   digest.add(discretisation.sides, discretisation.curves);
   const Method& method = discretisation.method;
-  digest.add({static_cast<double>(method.order)});
+  digest.add({number(method.order), number(method.box), number(method.scalar)});
   for (const BodyLayout& body : discretisation.bodies) {
-    digest.add({discretisation.spacing, static_cast<double>(method.smoothness), method.mask_width,
-                body.decay, static_cast<double>(body.nodes.size())});
+    digest.add({discretisation.spacing, number(method.smoothness), method.mask_width,
+                number(method.kernel), body.decay, number(body.nodes.size())});
   }
   return digest.finish();
 }
@@ -69,8 +75,12 @@ std::string plan_key(const Geometry& geometry, const PlanOptions& options) {
   const Rectangle& domain = geometry.domain;
   digest.add({domain.x.low, domain.x.high, domain.y.low, domain.y.high});
   digest.add(geometry.sides, geometry.bodies);
+  digest.add({number(geometry.enclosure.value_or(-1)), options.box ? number(*options.box) : -1,
+              options.kernel ? number(*options.kernel) : -1, options.decay.value_or(0),
+              options.smooth_mask ? number(*options.smooth_mask) : -1, number(options.scalar),
+              number(options.regime.resists)});
   digest.add({options.spacing.value_or(0), options.max_spacing.value_or(0),
-              options.growth.value_or(0), static_cast<double>(options.smoothness.value_or(0)),
+              options.growth.value_or(0), static_cast<double>(options.smoothness.value_or(-1)),
               static_cast<double>(options.order), options.memory_limit,
               options.natural_spacing.value_or(0)});
   digest.add({options.regime.viscous_length, options.regime.layer,

@@ -23,7 +23,15 @@ class DriveReader {
  public:
   DriveReader(const v1::Case& input, const Arrays& arrays, const SideKinds& sides)
       : parameters_(read_parameters(input)), arrays_(arrays), unsteady_(input.has_time()) {
-    read_force(input.fluid());
+    if (input.solve().equations() == "poisson") {
+      drive_.force[0] =
+          profile("poisson.source", input.poisson().has_source(), input.poisson().source());
+    } else {
+      read_force(input.fluid());
+      drive_.divergence =
+          profile("fluid.divergence", input.fluid().has_divergence(), input.fluid().divergence());
+    }
+    if (input.fluid().has_flow_rate()) read_flow_rate(input, sides);
     for (const Side side : kSides) read_side(side_of(input.domain(), side), side, sides.at(side));
     for (int index = 0; index < input.body_size(); ++index) {
       const v1::Body& body = input.body(index);
@@ -89,6 +97,24 @@ class DriveReader {
     }
   }
 
+  void read_flow_rate(const v1::Case& input, const SideKinds& sides) {
+    const std::string key = "fluid.flow_rate";
+    const bool enclosed =
+        std::any_of(input.body().begin(), input.body().end(),
+                    [](const v1::Body& body) { return body.fluid() == "inside"; });
+    if (sides[kLeft] != SideKind::periodic || enclosed)
+      refuse(key, R"(needs domain.periodic to have "x", and fluid that is not enclosed)");
+    const auto formula = std::make_shared<Formula>(key, input.fluid().flow_rate(),
+                                                   std::vector<std::string>{"t"}, parameters_);
+    drive_.flow_rate = {key, [formula](Vector2) { return (*formula)(); }};
+    if (!formula->names().contains("t")) return;
+    if (unsteady_) {
+      drive_.flow_rate.in_time = [formula](Vector2, double time) { return (*formula)(time); };
+    } else {
+      warnings_.push_back(key + " depends on t, but the case is steady, so t = 0");
+    }
+  }
+
   void read_side(const v1::Side& given, Side side, SideKind kind) {
     const std::string key = side_key(side);
     const VectorProfile& profiles = drive_.sides.at(side) = velocity(key, given);
@@ -96,7 +122,7 @@ class DriveReader {
       if (kind != SideKind::velocity && !one.zero()) {
         refuse(one.key,
                fmt::format("the side's type is \"{}\"; only a wall or an inflow takes a velocity",
-                           given.type()));
+                           kind == SideKind::periodic ? "periodic" : given.type()));
       }
     }
     if (given.type() == "inflow" && !given.has_u() && !given.has_v() && profiles[0].zero() &&
@@ -114,6 +140,41 @@ class DriveReader {
   std::vector<std::string> warnings_;
 };
 
+void refuse_flow_keys(const v1::Case& input) {
+  const auto forbid = [](const std::string& key, bool present) {
+    if (present)
+      refuse(key,
+             "has no meaning in the Poisson equation, which has only poisson.source and boundary "
+             "values u");
+  };
+  const v1::Fluid& fluid = input.fluid();
+  forbid("fluid", !fluid.force().empty() || fluid.has_resistance() || fluid.has_divergence() ||
+                      fluid.has_flow_rate());
+  forbid("time", input.has_time());
+  forbid("coefficients", input.has_coefficients());
+  forbid("exact", input.exact().has_v() || input.exact().has_p());
+  for (const Side side : kSides)
+    forbid(side_key(side) + ".v", side_of(input.domain(), side).has_v());
+  for (int index = 0; index < input.body_size(); ++index) {
+    forbid(body_key(index) + ".v", input.body(index).has_v());
+    forbid(body_key(index) + ".spin", input.body(index).has_spin());
+  }
+}
+
+std::optional<ExactSolution> read_exact(const v1::Exact& exact, const Parameters& parameters) {
+  if (!exact.has_u() && !exact.has_v() && !exact.has_p()) return std::nullopt;
+  const auto profile = [&](const std::string& key, bool present, const std::string& text) {
+    if (!present) return Profile{key};
+    const Formula formula(key, text, {"x", "y", "t"}, parameters);
+    return Profile{.key = key, .in_time = [formula](Vector2 at, double time) {
+                     return formula(at.x, at.y, time);
+                   }};
+  };
+  return {{profile("exact.u", exact.has_u(), exact.u()),
+           profile("exact.v", exact.has_v(), exact.v()),
+           profile("exact.p", exact.has_p(), exact.p())}};
+}
+
 }  // namespace
 
 v1::Case with_changes(v1::Case input, const v1::RightHandSide& changes, const Scene& scene) {
@@ -130,7 +191,16 @@ v1::Case with_changes(v1::Case input, const v1::RightHandSide& changes, const Sc
     }
     value = entry.second;
   }
-  if (changes.has_viscosity()) input.mutable_fluid()->set_viscosity(changes.viscosity());
+  if (changes.has_viscosity()) {
+    if (input.fluid().resistance() != 0 && changes.viscosity() != input.fluid().viscosity())
+      refuse(
+          "fluid.viscosity",
+          "cannot change when there is a resistance, because the operator depends on their ratio");
+    input.mutable_fluid()->set_viscosity(changes.viscosity());
+  }
+  if (changes.has_divergence()) input.mutable_fluid()->set_divergence(changes.divergence());
+  if (changes.has_flow_rate()) input.mutable_fluid()->set_flow_rate(changes.flow_rate());
+  if (changes.has_source()) input.mutable_poisson()->set_source(changes.source());
   if (!changes.force().empty()) *input.mutable_fluid()->mutable_force() = changes.force();
   v1::Domain& domain = *input.mutable_domain();
   change_velocity(changes.left(), *domain.mutable_left());
@@ -158,6 +228,7 @@ std::set<std::string> changed_keys(const v1::RightHandSide& changes, const Scene
     if (velocity.has_v()) keys.insert(key + ".v");
   };
   if (!changes.force().empty()) keys = {"fluid.force[0]", "fluid.force[1]"};
+  if (changes.has_divergence()) keys.insert("fluid.divergence");
   const std::array sides{&changes.left(), &changes.right(), &changes.bottom(), &changes.top()};
   for (const Side side : kSides) add_velocity(side_key(side), *sides.at(side));
   for (const v1::BodyVelocity& motion : changes.body()) {
@@ -171,14 +242,23 @@ std::set<std::string> changed_keys(const v1::RightHandSide& changes, const Scene
 }
 
 Fluid read_fluid(const v1::Case& input) {
+  if (input.solve().equations() == "poisson") {
+    refuse_flow_keys(input);
+    return {};
+  }
+  if (input.has_poisson())
+    refuse("poisson", R"(is given, but it needs solve.equations = "poisson")");
   require("fluid.viscosity", input.fluid().has_viscosity(),
           "a case needs a positive viscosity under [fluid]");
   Fluid fluid{positive("fluid.viscosity", input.fluid().viscosity())};
   if (input.fluid().has_density())
     fluid.density = positive("fluid.density", input.fluid().density());
-  fluid.convects =
-      input.solve().has_equations() &&
-      one_of("solve.equations", input.solve().equations(), {"stokes", "navier-stokes"}) == 1;
+  fluid.convects = input.solve().equations() == "navier-stokes";
+  if (finite("fluid.resistance", input.fluid().resistance()) < 0)
+    refuse("fluid.resistance",
+           fmt::format("is {}; it must not be negative", input.fluid().resistance()));
+  if (input.fluid().resistance() > 0)
+    fluid.resistance = positive("fluid.resistance", input.fluid().resistance());
   return fluid;
 }
 
@@ -191,7 +271,8 @@ void check_shapes(const Arrays& arrays, const Grid& grid) {
   const std::vector<std::size_t> shape{grid.axes[1].centres().size(),
                                        grid.axes[0].centres().size()};
   for (const auto& [key, array] : arrays) {
-    const bool field = key.starts_with("fluid.") || key.starts_with("initial.");
+    const bool field =
+        key.starts_with("fluid.") || key.starts_with("poisson.") || key.starts_with("initial.");
     if (field && array.shape.size() > 1 && array.shape != shape) {
       refuse(key, fmt::format("the array's shape is [{}]; it must be [ny, nx] = [{}]",
                               fmt::join(array.shape, ", "), fmt::join(shape, ", ")));
@@ -200,7 +281,12 @@ void check_shapes(const Arrays& arrays, const Grid& grid) {
 }
 
 Outputs usual_outputs(const Scene& scene, const Fluid& fluid) {
-  return {.body_names = scene.body_names, .probes = scene.probes, .recirculation = fluid.convects};
+  return {
+      .body_names = scene.body_names,
+      .probes = scene.probes,
+      .recirculation = fluid.convects,
+      .means = (scene.geometry.periodic(0) || scene.geometry.periodic(1)) && !scene.options.scalar,
+      .exact = read_exact(scene.exact, scene.parameters)};
 }
 
 SteadyProblem read_problem(const v1::Case& input, const Arrays& arrays, const Scene& scene,
@@ -209,6 +295,8 @@ SteadyProblem read_problem(const v1::Case& input, const Arrays& arrays, const Sc
   const CaseDrive given = read_drive(input, arrays, discretisation.sides);
   check_shapes(arrays, discretisation.grid);
   SteadyProblem problem{fluid, sample(discretisation, given.drive), usual_outputs(scene, fluid)};
+  if (problem.outputs.exact)
+    problem.outputs.exact = read_exact(scene.exact, read_parameters(input));
   auto& warnings = problem.forcing.warnings;
   warnings.insert(warnings.begin(), given.warnings.begin(), given.warnings.end());
   return problem;

@@ -18,6 +18,8 @@ struct Scene {
   PlanOptions options;
   std::vector<std::string> body_names;
   std::vector<Vector2> probes;
+  v1::Exact exact;
+  Parameters parameters;
   std::vector<Side> walls;                 // The sides of type "wall".
   std::set<std::string> shape_parameters;  // Those that a curve's formulas mention.
 };

@@ -47,9 +47,11 @@ void send_fields(const Grid& grid, const CellFields& fields, std::uint32_t index
   send_array("x", grid.axes[0].centres(), {nx}, false);
   send_array("y", grid.axes[1].centres(), {ny}, false);
   send_array("u", fields.u.values(), {ny, nx}, false);
-  send_array("v", fields.v.values(), {ny, nx}, false);
-  send_array("p", fields.pressure.values(), {ny, nx}, false);
-  send_array("vorticity", fields.vorticity.values(), {ny, nx}, false);
+  if (!fields.v.empty()) {
+    send_array("v", fields.v.values(), {ny, nx}, false);
+    send_array("p", fields.pressure.values(), {ny, nx}, false);
+    send_array("vorticity", fields.vorticity.values(), {ny, nx}, false);
+  }
   send_array("body", fields.body.values(), {ny, nx}, true);
 }
 

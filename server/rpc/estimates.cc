@@ -24,11 +24,15 @@ struct Quantity {
 // A periodic series has a phase that drifts from grid to grid, so its last value says little.
 class Quantities {
  public:
-  Quantities(const v1::Result& result, const v1::Result& finest, double length) {
+  Quantities(const v1::Result& result, const v1::Result& finest, double length, bool scalar) {
     for (int index = 0; index < result.bodies_size(); ++index) {
       const v1::BodyResult& body = result.bodies(index);
       const v1::BodySeries& series = body.series();
       begin(body.name(), finest.bodies(index).series().has_period(), series.period());
+      if (body.has_flux()) {
+        add("flux", body.flux(), {}, std::abs(body.flux()));
+        continue;
+      }
       const double force =
           std::max(std::hypot(body.fx(), body.fy()), std::abs(body.torque()) / length);
       add("fx", body.fx(), series.fx(), force);
@@ -48,9 +52,17 @@ class Quantities {
       const v1::ProbeResult& probe = result.probes(index);
       begin(probe.name(), finest.probes(index).series().has_period(), probe.series().period());
       add("u", probe.u(), probe.series().u(), speed);
+      if (scalar) continue;
       add("v", probe.v(), probe.series().v(), speed);
       add("p", probe.p(), probe.series().p(), pressure);
     }
+    if (result.mean_velocity().empty()) return;
+    const double mean = std::hypot(result.mean_velocity(0), result.mean_velocity(1));
+    all_.push_back({"mean_velocity[0]", result.mean_velocity(0), mean});
+    all_.push_back({"mean_velocity[1]", result.mean_velocity(1), mean});
+    const double gradient = result.driving_pressure_gradient();
+    if (result.has_driving_pressure_gradient())
+      all_.push_back({"driving_pressure_gradient", gradient, std::abs(gradient)});
   }
 
   const std::vector<Quantity>& all() const { return all_; }
@@ -88,7 +100,8 @@ void add_estimates(const Study& finest, double ratio, v1::Convergence& convergen
   const v1::Result& last = *convergence.levels().rbegin();
   std::vector<Quantities> levels;
   for (const v1::Result& level : convergence.levels())
-    levels.emplace_back(level, last, 30 * finest.discretisation().spacing);
+    levels.emplace_back(level, last, 30 * finest.discretisation().spacing,
+                        finest.scene.options.scalar);
   std::vector<std::string> unsettled;
   for (std::size_t index = 0; index < levels.back().all().size(); ++index) {
     const Quantity& quantity = levels.back().all()[index];

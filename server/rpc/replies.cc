@@ -44,6 +44,21 @@ v1::Statistics statistics_reply(const Statistics& statistics, double scale = 1) 
   return message;
 }
 
+v1::Errors errors_reply(const Errors& errors) {
+  const auto norms = [](const Norms& given) {
+    v1::Norms message;
+    message.set_max(given.max);
+    message.set_l2(given.l2);
+    return message;
+  };
+  v1::Errors message;
+  if (errors.velocity) *message.mutable_velocity() = norms(*errors.velocity);
+  if (errors.pressure) *message.mutable_pressure() = norms(*errors.pressure);
+  if (errors.gradient) *message.mutable_velocity_gradient() = norms(*errors.gradient);
+  message.set_condition_number(errors.condition_number);
+  return message;
+}
+
 template <typename Message>
 void set_window(const Study& study, const Summary& summary, Message& message) {
   message.set_start(summary.window.low);
@@ -81,8 +96,11 @@ v1::Surface surface_reply(const std::string& name, const std::vector<WallPoint>&
 
 v1::Used used_by(const Discretisation& discretisation) {
   v1::Used used;
-  used.set_boundary(fmt::format("ibse-{}", discretisation.method.smoothness));
-  used.set_box("staggered");
+  const Method& method = discretisation.method;
+  used.set_boundary(method.smoothness == 0 ? "ib" : fmt::format("ibse-{}", method.smoothness));
+  used.set_box(method.box == BoxKind::fourier ? "fourier" : "staggered");
+  used.set_kernel(std::string(kKernelNames.at(static_cast<int>(method.kernel))));
+  used.set_mask(method.mask_width > 0 ? "smooth" : "sharp");
   used.set_spacing(discretisation.spacing);
   used.set_schur_size(discretisation.multipliers());
   used.set_order(discretisation.method.order);
@@ -129,6 +147,10 @@ v1::Result result_reply(const Study& study, const Observation& observation) {
   for (std::size_t index = 0; index < observation.bodies.size(); ++index) {
     v1::BodyResult& body = *message.add_bodies();
     body.set_name(study.scene.body_names[index]);
+    if (study.scene.options.scalar) {
+      body.set_flux(observation.bodies[index].exchange.force.x);
+      continue;
+    }
     set_load(observation.bodies[index].exchange, body);
     set_load(observation.bodies[index].stress, *body.mutable_from_wall_stress());
     if (const auto length = observation.bodies[index].recirculation_length)
@@ -147,6 +169,15 @@ v1::Result result_reply(const Study& study, const Observation& observation) {
     probe.set_v(state.velocity.y);
     probe.set_p(state.pressure);
   }
+  if (const auto& flux = observation.flux) {
+    const Geometry& geometry = study.scene.geometry;
+    for (const int direction : {0, 1})
+      message.add_mean_velocity((*flux)[direction] / geometry.domain.y.length());
+    if (geometry.periodic(0)) message.set_flow_rate(flux->x);
+  }
+  if (observation.driving_gradient)
+    message.set_driving_pressure_gradient(*observation.driving_gradient);
+  if (observation.errors) *message.mutable_errors() = errors_reply(*observation.errors);
   for (const std::string& warning : observation.warnings) message.add_warnings(warning);
   return message;
 }
@@ -198,7 +229,8 @@ std::vector<v1::Surface> surface_replies(const Study& study, const Observation& 
   std::vector<v1::Surface> messages;
   for (std::size_t body = 0; body < observation.bodies.size(); ++body) {
     messages.push_back(
-        surface_reply(study.scene.body_names[body], observation.bodies[body].wall, 0, 1));
+        surface_reply(study.scene.body_names[body], observation.bodies[body].wall, 0,
+                      study.discretisation().curves[body].encloses_fluid() ? -1 : 1));
   }
   for (std::size_t index = 0; index < observation.walls.size(); ++index) {
     const Side side = study.scene.walls[index];
@@ -216,12 +248,30 @@ v1::Drawing drawing_reply(const Study& study) {
   message.mutable_x_faces()->Add(along_x.faces().begin(), along_x.faces().end());
   message.mutable_y_faces()->Add(along_y.faces().begin(), along_y.faces().end());
   for (std::size_t body = 0; body < discretisation.curves.size(); ++body) {
-    v1::Polygon& polygon = *message.add_polygons();
-    polygon.set_name(study.scene.body_names[body]);
-    for (const BoundaryNode& node : discretisation.curves[body].nodes(
-             4 * static_cast<int>(discretisation.bodies[body].nodes.size()))) {
-      polygon.add_x(node.position.x);
-      polygon.add_y(node.position.y);
+    const Curve& curve = discretisation.curves[body];
+    std::vector<Vector2> points = curve.knots();
+    if (!curve.is_band()) {
+      points.clear();
+      for (const BoundaryNode& node :
+           curve.nodes(4 * static_cast<int>(discretisation.bodies[body].nodes.size())))
+        points.push_back(node.position);
+    }
+    for (const Vector2& offset :
+         image_offsets(curve, discretisation.grid.domain(), discretisation.grid.periods())) {
+      v1::Polygon& polygon = *message.add_polygons();
+      polygon.set_name(study.scene.body_names[body]);
+      polygon.set_fluid_inside(curve.encloses_fluid());
+      for (const Vector2& point : points) {
+        // Of a band, only a little more than the domain is wanted.
+        const Interval xs = along_x.extent().widened(discretisation.spacing);
+        const Interval ys = along_y.extent().widened(discretisation.spacing);
+        if (curve.is_band() &&
+            (point.x < xs.low - xs.length() / 100 || point.x > xs.high + xs.length() / 100))
+          continue;
+        polygon.add_x(point.x + offset.x);
+        polygon.add_y(curve.is_band() ? std::clamp(point.y + offset.y, ys.low, ys.high)
+                                      : point.y + offset.y);
+      }
     }
   }
   return message;

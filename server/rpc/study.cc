@@ -93,10 +93,10 @@ void complete(Study& study, PlanCache& plans) {
   if (end || study.fluid.convects) {
     const CaseDrive given = read_drive(study.input, {}, scene.geometry.sides);
     scales = estimate_scales(scene.geometry, study.fluid, given.drive, given.initial, end);
-    scene.options.regime = regime_of(scene.geometry.domain, study.fluid, scales, end);
-    if (study.input.time().has_order())
-      scene.options.regime.time_order = study.input.time().order();
   }
+  scene.options.regime = regime_of(scene.geometry.domain, study.fluid, scales, end);
+  if (study.input.time().has_order()) scene.options.regime.time_order = study.input.time().order();
+  usual_outputs(scene, study.fluid);  // Refuses a bad exact solution before anything is built.
   Geometry geometry = scene.geometry;
   study.outlines = scene.outlines.fit(geometry, scene.options, scene.body_names, study.warnings);
   study.planned = plans.get(geometry, scene.options, scene.body_names);
@@ -114,7 +114,8 @@ void complete(Study& study, PlanCache& plans) {
 }  // namespace
 
 double Study::alpha() const {
-  return schedule ? TimeScheme(schedule->order).alpha(fluid, schedule->step) : 0;
+  return fluid.steady_alpha() +
+         (schedule ? TimeScheme(schedule->order).alpha(fluid, schedule->step) : 0);
 }
 
 std::string Study::operator_id(double alpha) const { return operator_key(planned->key, alpha); }

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "core/box/staggered_calculus.h"
 #include "core/box/staggered_solver.h"
 #include "core/grid/grading.h"
 #include "tests/support/flows.h"
@@ -36,7 +37,8 @@ TEST(StaggeredSolver, InvertsItsOwnOperatorForEveryMixOfSides) {
     box.solve(modes, {}, scratch);
     for (const Component component : kComponents)
       box.read(modes, {}, component, grid.whole(), solution[component], scratch);
-    box.apply(solution, grid.whole(), back, scratch);
+    StaggeredCalculus(grid, mix % 2 == 0 ? 4 : 2)
+        .apply_stokes(7, true, solution, grid.whole(), back, scratch.partial);
     EXPECT_LT(largest_magnitude(back[kP].values()), 1e-11) << mix;
     for (const Component component : kVelocities) {
       back[component].add(forcing[component], -1);

@@ -95,7 +95,7 @@ TEST(Extrapolation, ContinuesACubicIntoTheSolid) {
   Field field =
       sampled(grid, kP, [&](Vector2 at) { return curves[0].depth(at) > 0 ? 0 : cubic(at); });
   const Field depth = depth_field(grid, kP, grid.whole(), curves[0], 0.1);
-  Extrapolation(depth, SolidMap(grid, kP, curves)).apply(field, 0);
+  Extrapolation(grid, depth, depth.window(), SolidMap(grid, kP, curves)).apply(field, 0);
   field.add(sampled(grid, kP, cubic), -1);
   for (std::size_t point = 0; point < field.values().size(); ++point) {
     EXPECT_TRUE(depth.values()[point] > 3 || std::abs(field.values()[point]) < 2e-3)

@@ -1,0 +1,145 @@
+"""Periodic and enclosed flows, the orders of each method, and the error estimate."""
+
+import math
+from collections.abc import Iterator
+from statistics import linear_regression, median
+from typing import Any
+
+import measure
+from checks import Check, Finding, error
+from measure import example
+
+SIZES = (32, 64, 128, 256, 512)
+PAPER = ("method.kernel=spline-16", "method.decay=200", "method.mask=sharp")
+METHODS = {
+    "IB, peskin-4": ("method.boundary=ib",),
+    "IB, spline-16": ("method.boundary=ib", "method.kernel=spline-16"),
+    "IBSE-1": ("method.boundary=ibse-1", *PAPER),
+    "IBSE-2": ("method.boundary=ibse-2", *PAPER),
+}
+# F / (viscosity U) by solid fraction, from a fit of fundamental solutions.
+ARRAYS = {
+    0.05: 15.557822,
+    0.1: 24.831675,
+    0.2: 51.526949,
+    0.3: 102.88130,
+    0.4: 217.89432,
+    0.5: 532.54812,
+    0.6: 1763.5731,
+}
+COUETTE_TORQUE = 16 * math.pi / 3
+
+
+def manufactured(size: int, *changes: str) -> dict[str, Any]:
+    spacing = f"grid.spacing={2 * math.pi / size}"
+    return dict(measure.ibse(example("manufactured"), spacing, *changes).result["errors"])
+
+
+def fitted_order(sizes: tuple[int, ...], errors: list[float]) -> float:
+    return -linear_regression([math.log(n) for n in sizes], [math.log(e) for e in errors]).slope
+
+
+def order(label: str, sizes: tuple[int, ...], errors: list[float], expected: float) -> Finding:
+    found = fitted_order(sizes, errors)
+    return Finding(f"{label}: order {found:.2f}, short of {expected} by", expected - found, 0.3)
+
+
+def paper_orders() -> Iterator[Finding]:
+    """The paper's methods on its manufactured flow, from n = 32 to 512."""
+    for index, (name, changes) in enumerate(METHODS.items()):
+        runs = [manufactured(size, *changes) for size in SIZES]
+        smoothness = max(0, index - 1)
+        for quantity in ("velocity", "pressure", "velocity_gradient"):
+            expected = smoothness + (quantity == "velocity")
+            for norm, least in (("max", 0.0), ("l2", 0.5)):
+                errors = [run[quantity][norm] for run in runs]
+                yield order(f"{name} {quantity} {norm}", SIZES, errors, max(expected, least))
+
+
+def error_sizes() -> Iterator[Finding]:
+    """Largest errors on that flow, against those of a reference implementation."""
+    smooth = "method.mask=smooth"
+    for label, changes, slack, table in (
+        ("IBSE-1", METHODS["IBSE-1"], 3, {128: (9.0e-4, 1.9e-2), 256: (5.3e-4, 1.1e-2)}),
+        (
+            "IBSE-2",
+            METHODS["IBSE-2"],
+            3,
+            {64: (7.4e-4, 6.7e-3), 128: (2.6e-4, 3.9e-3), 256: (3.5e-5, 8e-4), 512: (3.8e-6, 2e-4)},
+        ),
+        ("smooth IBSE-1", ("method.boundary=ibse-1", smooth), 2, {64: (3.3e-3,), 256: (2.7e-4,)}),
+        (
+            "smooth IBSE-2",
+            ("method.boundary=ibse-2", smooth),
+            2,
+            {64: (1.6e-4, 2.2e-3), 128: (3.5e-5, 7.4e-4), 256: (5.3e-6, 2.0e-4)},
+        ),
+        (
+            "IBSE-3",
+            ("method.boundary=ibse-3",),
+            2,
+            {64: (9.4e-5, 2.4e-3), 128: (9.1e-6, 3.9e-4), 256: (7.4e-7, 5.7e-5), 512: (3e-7,)},
+        ),
+    ):
+        for size, references in table.items():
+            errors = manufactured(size, *changes)
+            for quantity, reference in zip(("velocity", "pressure"), references, strict=False):
+                found = errors[quantity]["max"]
+                yield Finding(f"{label} {quantity}, n = {size}", found, slack * reference)
+    best, papers = (manufactured(256, *one)["velocity"]["max"] for one in ((), METHODS["IBSE-2"]))
+    yield Finding("IBSE-3 over the paper's IBSE-2, n = 256", best / papers, 1 / 20)
+
+
+def poisson() -> Iterator[Finding]:
+    """The Poisson equation in a star."""
+    sizes = (12, 18, 27, 40)
+    for smoothness in (1, 2, 3):
+        method = f"method.boundary=ibse-{smoothness}"
+        runs = [measure.ibse(example("poisson"), method, f"grid.spacing={1 / n}") for n in sizes]
+        errors = [run.result["errors"]["velocity"]["max"] for run in runs]
+        yield order(f"IBSE-{smoothness}", sizes, errors, smoothness + 1)
+
+
+def array_changes(fraction: float, center: float = 0.5) -> tuple[str, ...]:
+    radius = math.sqrt(fraction / math.pi)
+    return f"body.cylinder.radius={radius}", f"body.cylinder.center=[{center}, {center}]"
+
+
+def square_arrays() -> Iterator[Finding]:
+    """Square arrays of cylinders, and Taylor-Couette flow, with the defaults."""
+    for fraction, reference in ARRAYS.items():
+        for place, center in (("middle", 0.5), ("corner", 0)):
+            result = measure.ibse(example("square-array"), *array_changes(fraction, center)).result
+            found = result["driving_pressure_gradient"]
+            yield error(f"fraction {fraction} in the {place}", found, reference, 1e-4)
+    for body in measure.ibse(example("taylor-couette")).result["bodies"]:
+        yield error(f"torque on the {body['name']}", abs(body["torque"]), COUETTE_TORQUE, 1e-4)
+
+
+def estimates() -> Iterator[Finding]:
+    """The true error over the estimate of ibse converge."""
+    ellipse = {"ellipse.fx": 52.905319079, "ellipse.fy": 6.3807283263, "ellipse.torque": 1.0517248929}
+    rotor = {"rotor.fx": 2.6051956, "rotor.fy": -1.3791234, "rotor.torque": -0.1992547}
+    wake = {"cylinder.cd": 5.57953523384, "cylinder.cl": 0.010618948146}
+    drag = {"cylinder.fx": 132.357451}
+    ratios = []
+    for name, changes, answers in (
+        ("cylinder", ("grid.spacing=0.1",), drag),
+        ("cylinder", ("grid.spacing=0.1", "method.boundary=ibse-2"), drag),
+        ("cylinder", ("grid.spacing=0.1", "method.boundary=ib"), drag),
+        ("tilted-ellipse", (), ellipse),
+        ("spinning-cylinder", (), rotor),
+        ("steady-wake", ("grid.spacing=0.004",), wake),
+        ("square-array", ("grid.spacing=0.025",), {"cylinder.fx": ARRAYS[0.2]}),
+        ("taylor-couette", ("grid.spacing=0.12",), {"rotor.torque": -COUETTE_TORQUE}),
+    ):
+        result = measure.ibse(example(name), *changes, command="converge").result
+        for estimate in result["estimates"]:
+            if (answer := answers.get(estimate["name"])) is not None:
+                ratios.append(abs(estimate["value"] - answer) / estimate["error"])
+                method = result["levels"][0]["used"]["boundary"]
+                yield Finding(f"{name}, {method}: {estimate['name']}", ratios[-1], 3)
+    yield Finding("the estimate over the true error: median", 1 / median(ratios), 10)
+
+
+CHECKS: list[Check] = [paper_orders, error_sizes, poisson, square_arrays, estimates]

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <algorithm>
+#include <optional>
+
+#include "core/flow/plan.h"
+
+// Placing cells and patches, once the spacing and the method are chosen.
+namespace ibse {
+
+inline double narrow_side(const Rectangle& domain) {
+  return std::min(domain.x.length(), domain.y.length());
+}
+
+// In cells.
+double node_spacing(int smoothness, bool unsteady);
+
+// The nearest spacing that fits a domain that is periodic both ways, and is no coarser. Else it is
+// unchanged.
+double fitted_spacing(const Geometry& geometry, double spacing, BoxKind box);
+
+// Moves each side that a solid buries to just beyond the patch.
+void trim_buried_sides(const Method& method, double spacing, Geometry& geometry);
+
+// `fineness` is the spacing over the natural one. Empty if it would take too many cells.
+std::optional<Axis> make_axis(const Geometry& geometry, const PlanOptions& options,
+                              const Discretisation& discretisation, int direction, double fineness,
+                              bool wake);
+
+BodyLayout lay_out(const Geometry& geometry, int body, const PlanOptions& options,
+                   const Discretisation& discretisation);
+
+}  // namespace ibse

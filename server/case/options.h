@@ -1,0 +1,11 @@
+#pragma once
+
+#include "core/flow/plan.h"
+#include "ibse/v1/case.pb.h"
+
+namespace ibse::server {
+
+// From [grid], [method] and [solve]. Throws Error(invalid).
+PlanOptions read_options(const v1::Case& input);
+
+}  // namespace ibse::server
