@@ -59,19 +59,25 @@ def cavity() -> Iterator[Finding]:
     yield error("least v", right["v"], -0.5270771, 5e-3)
 
 
-def street_findings(
-    result: dict[str, Any], history: History, limits: tuple[float, ...]
-) -> Iterator[Finding]:
+def street_values(result: dict[str, Any], history: History) -> tuple[float, ...]:
+    """The largest cd and cl, the Strouhal number, and dp half a period from the largest cl."""
     series = result["bodies"][0]["series"]
-    yield error("cd max", series["cd"]["max"], 3.22739, limits[0])
-    yield error("cl max", series["cl"]["max"], 0.98658, limits[1])
-    yield error("Strouhal", series["strouhal"], 0.30184, limits[2])
     times = history["t"]
     moment = series["cl"]["max_time"] - series["period"] / 2
     after = bisect(times, moment)
     drops = [history["front.p"][at] - history["back.p"][at] for at in (after - 1, after)]
     share = (moment - times[after - 1]) / (times[after] - times[after - 1])
-    yield error("dp", drops[0] + share * (drops[1] - drops[0]), 2.485, limits[3])
+    drop = drops[0] + share * (drops[1] - drops[0])
+    return series["cd"]["max"], series["cl"]["max"], series["strouhal"], drop
+
+
+def street_findings(
+    result: dict[str, Any], history: History, limits: tuple[float, ...]
+) -> Iterator[Finding]:
+    labels = ("cd max", "cl max", "Strouhal", "dp")
+    references = (3.22739, 0.98658, 0.30184, 2.485)
+    for row in zip(labels, street_values(result, history), references, limits, strict=True):
+        yield error(*row)
 
 
 def vortex_street() -> Iterator[Finding]:

@@ -93,10 +93,11 @@ std::string mean_table(const v1::Result& result) {
 }
 
 std::string error_table(const v1::Errors& errors) {
-  std::vector<Row> rows{{"error", "max", "l2"}};
+  std::vector<Row> rows{{"error", "max", "l2", "on walls"}};
   const auto add = [&](const char* name, bool present, const v1::Norms& norms) {
     if (present)
-      rows.push_back({name, fmt::format("{:.2e}", norms.max()), fmt::format("{:.2e}", norms.l2())});
+      rows.push_back({name, fmt::format("{:.2e}", norms.max()), fmt::format("{:.2e}", norms.l2()),
+                      fmt::format("{:.2e}", norms.wall())});
   };
   add("velocity", errors.has_velocity(), errors.velocity());
   add("pressure", errors.has_pressure(), errors.pressure());

@@ -11,8 +11,10 @@ using Function = std::function<double(Vector2)>;
 // The errors of one scalar.
 class ErrorSums {
  public:
+  void add_at_wall(double error) { at_wall_.include(error); }
+
   void add(double error, double area) {
-    if (area_ == 0 && range_.length() < 0)
+    if (range_.length() < 0)
       offset_ = error;  // A large constant would cost the squares their digits.
     range_.include(error);
     area_ += area;
@@ -22,15 +24,17 @@ class ErrorSums {
 
   void include_in(std::optional<Norms>& norms, bool up_to_a_constant = false) const {
     const double mean = offset_ + sum_ / area_;
-    const double bias = up_to_a_constant ? 0 : mean;
+    const double level = up_to_a_constant ? mean : 0;
     const double variance = std::max(0.0, squares_ / area_ - std::pow(sum_ / area_, 2));
     const Norms before = norms.value_or(Norms{});
-    norms = {std::max({before.max, range_.high - (mean - bias), (mean - bias) - range_.low}),
-             std::max(before.l2, std::sqrt(variance + bias * bias))};
+    norms = {std::max({before.max, range_.high - level, level - range_.low}),
+             std::max(before.l2, std::hypot(std::sqrt(variance), mean - level)),
+             std::max({before.wall, at_wall_.high - level, level - at_wall_.low})};
   }
 
  private:
   Interval range_;
+  Interval at_wall_;
   double offset_ = 0;
   double area_ = 0;
   double sum_ = 0;
@@ -70,10 +74,9 @@ ErrorSums compare(const SolvedLayer& solved, const Field& found, int layer, Comp
   for (std::size_t body = 0; body < discretisation.bodies.size(); ++body) {
     const Coupling& coupling = solved.solver.patches()[body].coupling(component);
     for (int node = 0; node < coupling.nodes(); ++node) {
-      sums.add(
+      sums.add_at_wall(
           at_wall(coupling.trace(solved.solution.patches[body][component], solved.layer, node)) -
-              exact(discretisation.bodies[body].nodes[node].position),
-          0);
+          exact(discretisation.bodies[body].nodes[node].position));
     }
   }
   return sums;
@@ -123,7 +126,8 @@ Errors measure_errors(const SolvedLayer& solved, const ExactSolution& exact) {
     return pressure(at) / solved.viscosity - solved.ramp(at);
   }).include_in(errors.pressure, solved.discretisation.closed());
   const Norms scaled = errors.pressure.value_or(Norms{});
-  errors.pressure = {solved.viscosity * scaled.max, solved.viscosity * scaled.l2};
+  errors.pressure = {solved.viscosity * scaled.max, solved.viscosity * scaled.l2,
+                     solved.viscosity * scaled.wall};
   return errors;
 }
 

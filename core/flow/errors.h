@@ -8,11 +8,11 @@
 
 namespace ibse {
 
-// Of the error in any one component. The maximum is over the grid's own points in the fluid and the
-// nodes on the bodies' walls; l2 is the root of the mean square over the fluid.
+// Of the error in any one component.
 struct Norms {
-  double max = 0;
-  double l2 = 0;
+  double max = 0;   // Over the grid's own points in the fluid.
+  double l2 = 0;    // The root of the mean square there.
+  double wall = 0;  // The largest at the bodies' nodes.
 };
 
 struct Errors {

@@ -49,6 +49,7 @@ v1::Errors errors_reply(const Errors& errors) {
     v1::Norms message;
     message.set_max(given.max);
     message.set_l2(given.l2);
+    message.set_wall(given.wall);
     return message;
   };
   v1::Errors message;
