@@ -1,4 +1,5 @@
 find_package(CLI11 CONFIG REQUIRED)
+pkg_check_modules(CAIRO REQUIRED IMPORTED_TARGET cairo)
 
 set(library connection.cc failure.cc private_server.cc)
 add_library(ibse_client STATIC ${library})
@@ -11,4 +12,4 @@ add_executable(ibse ${sources})
 ibse_target(ibse)
 ibse_precompile(ibse)
 target_compile_definitions(ibse PRIVATE IBSE_VERSION="${PROJECT_VERSION}")
-target_link_libraries(ibse PRIVATE ibse_client CLI11::CLI11)
+target_link_libraries(ibse PRIVATE ibse_client CLI11::CLI11 PkgConfig::CAIRO)

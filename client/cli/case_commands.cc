@@ -15,7 +15,7 @@ void run_command(const Options& options) {
   Recorder recorder(options.outputs, options.case_path);
   recorder.ask(request);
   Connection connection = connect(options);
-  attach_files(connection, options.case_path, *request.mutable_source());
+  recorder.protect(attach_files(connection, options.case_path, *request.mutable_source()));
   std::optional<ProgressBar> bar(std::in_place);
   const v1::Result result = connection.solve(request, [&](const v1::SolveResponse& response) {
     if (response.has_progress()) bar->show(response.progress());
@@ -29,9 +29,15 @@ void run_command(const Options& options) {
 void check_command(const Options& options) {
   v1::CheckRequest request;
   *request.mutable_source() = load_case(options.case_path, options.overrides);
+  Recorder recorder(options.outputs, options.case_path);
+  recorder.ask(request);
   Connection connection = connect(options);
-  attach_files(connection, options.case_path, *request.mutable_source());
-  print(connection.check(request), options.json);
+  recorder.protect(attach_files(connection, options.case_path, *request.mutable_source()));
+  v1::CheckResponse response = connection.check(request);
+  const v1::Drawing drawing = response.drawing();
+  response.clear_drawing();
+  print(response, options.json);
+  recorder.finish(drawing);
 }
 
 void converge_command(const Options& options) {

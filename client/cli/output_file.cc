@@ -81,11 +81,19 @@ void OutputFile::replace(std::string_view text) {
   const int descriptor = open_beside(path_, partial);
   if (descriptor < 0) fail(errno);
   int fault = write_all(descriptor, text);
+  // Else a crash of the machine could leave the new name on an empty file.
+  if (fault == 0 && fsync(descriptor) != 0 && errno != EINVAL) fault = errno;
   if (close(descriptor) != 0 && fault == 0) fault = errno;
   if (fault == 0 && rename(partial.c_str(), resolved(path_).c_str()) != 0) fault = errno;
   if (fault == 0) return;
   unlink(partial.c_str());
   fail(fault);
+}
+
+bool has_extension(const std::string& path, std::string_view extension) {
+  return path.size() >= extension.size() &&
+         strcasecmp(path.c_str() + path.size() - extension.size(),
+                    std::string(extension).c_str()) == 0;
 }
 
 bool same_file(const std::string& first, const std::string& second) {

@@ -28,6 +28,9 @@ class OutputFile {
   int descriptor_ = -1;
 };
 
+// In either case of letters. `extension` is in lower case, with its dot.
+bool has_extension(const std::string& path, std::string_view extension);
+
 // Whether two paths name one file, which need not exist yet.
 bool same_file(const std::string& first, const std::string& second);
 
