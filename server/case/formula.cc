@@ -37,6 +37,43 @@ const std::map<std::string, double (*)(double, double)>& binary_functions() {
   return functions;
 }
 
+// What NumPy and MATLAB call things. Unlike the names above, a parameter may take one of these.
+const std::map<std::string, std::string>& synonyms() {
+  static const std::map<std::string, std::string> names{
+      {"absolute", "abs"},     {"arccos", "acos"},      {"arccosh", "acosh"},
+      {"arcsin", "asin"},      {"arcsinh", "asinh"},    {"arctan", "atan"},
+      {"arctan2", "atan2"},    {"arctanh", "atanh"},    {"fabs", "abs"},
+      {"maximum", "max"},      {"minimum", "min"},      {"power", "pow"},
+      {"cosd", "_cosd"},       {"sind", "_sind"},       {"tand", "_tand"},
+      {"deg2rad", "_radians"}, {"radians", "_radians"}, {"rad2deg", "_degrees"},
+      {"degrees", "_degrees"}, {"erfc", "_erfc"},       {"heaviside", "_heaviside"},
+      {"mod", "_mod"},         {"sech", "_sech"},       {"where", "_where"}};
+  return names;
+}
+
+void define_borrowed(mu::Parser& parser, const std::string& name) {
+  static constexpr double kRadian = std::numbers::pi / 180;
+  static const std::map<std::string, double (*)(double)> functions{
+      {"_cosd", [](double x) { return std::cos(kRadian * x); }},
+      {"_sind", [](double x) { return std::sin(kRadian * x); }},
+      {"_tand", [](double x) { return std::tan(kRadian * x); }},
+      {"_radians", [](double x) { return kRadian * x; }},
+      {"_degrees", [](double x) { return x / kRadian; }},
+      {"_erfc", [](double x) { return std::erfc(x); }},
+      {"_heaviside", [](double x) { return x > 0   ? 1
+                                           : x < 0 ? 0
+                                                   : 0.5 + x; }},
+      {"_sech", [](double x) { return 1 / std::cosh(x); }}};
+  if (functions.contains(name)) parser.DefineFun(name, functions.at(name));
+  if (name == "_mod")
+    parser.DefineFun(
+        name, +[](double x, double y) { return x - y * std::floor(x / y); });
+  if (name == "_where") {
+    parser.DefineFun(
+        name, +[](double test, double yes, double no) { return test != 0 ? yes : no; });
+  }
+}
+
 std::vector<std::string> function_names() {
   std::vector<std::string> names{"max", "min", "sign"};
   for (const auto& entry : unary_functions()) names.push_back(entry.first);
@@ -94,12 +131,23 @@ class Translator {
   void name() {
     const auto* end = std::find_if_not(rest_.begin(), rest_.end(),
                                        [](char next) { return is_letter(next) || is_digit(next); });
-    const std::string word(rest_.begin(), end);
+    std::string word(rest_.begin(), end);
     rest_.remove_prefix(word.size());
+    if (after_operand_ && (word == "and" || word == "or"))
+      return add_symbol(word == "or" ? "||" : "&&");
+    if (after_operand_ && word == "if")
+      refuse("", "write condition ? a : b for a if condition else b");
     begin_operand(word);
     after_operand_ = contains(values_, word);
+    if (!after_operand_ && word == "e") {
+      result_ += fmt::format("{}", std::numbers::e);
+      after_operand_ = true;
+      return;
+    }
+    const bool borrowed = !after_operand_ && synonyms().contains(word);
+    if (borrowed) word = synonyms().at(word);
     names_.insert(word);
-    if (!after_operand_ && !contains(function_names(), word)) {
+    if (!after_operand_ && !borrowed && !contains(function_names(), word)) {
       const bool called = rest_.starts_with('(');
       refuse("", fmt::format("\"{}\" is not a known {}{}", printable(word),
                              called ? "function" : "name",
@@ -120,16 +168,13 @@ class Translator {
   }
 
   void symbol() {
-    static constexpr std::array<std::array<std::string_view, 2>, 10> kPairs{{{"**", "^"},
-                                                                             {".^", "^"},
-                                                                             {".*", "*"},
-                                                                             {"./", "/"},
-                                                                             {"<=", "<="},
-                                                                             {">=", ">="},
-                                                                             {"==", "=="},
-                                                                             {"!=", "!="},
-                                                                             {"&&", "&&"},
-                                                                             {"||", "||"}}};
+    using Pair = std::array<std::string_view, 2>;
+    static constexpr std::array kPairs{
+        Pair{"**", "^"},  Pair{".^", "^"},  Pair{".*", "*"},  Pair{"./", "/"},    Pair{"<=", "<="},
+        Pair{">=", ">="}, Pair{"==", "=="}, Pair{"!=", "!="}, Pair{"~=", "!="},   Pair{"&&", "&&"},
+        Pair{"||", "||"}, Pair{"&", "&&"},  Pair{"|", "||"},  Pair{"\u2212", "-"}};
+    if (rest_[0] == '%') refuse("", "write mod(a, b) for a % b");
+    if (rest_.starts_with("//")) refuse("", "write floor(a / b) for a // b");
     const auto* pair = std::find_if(kPairs.begin(), kPairs.end(),
                                     [&](const auto& entry) { return take(entry[0]); });
     const bool single = pair == kPairs.end();
@@ -138,6 +183,10 @@ class Translator {
     }
     const std::string_view token = single ? rest_.substr(0, 1) : (*pair)[1];
     if (single) rest_.remove_prefix(1);
+    add_symbol(token);
+  }
+
+  void add_symbol(std::string_view token) {
     if (token == "(") begin_operand(token);
     track_comparisons(token);
     result_ += token;
@@ -201,7 +250,11 @@ Formula::Formula(const std::string& key, const std::string& text,
       parser.DefineVar(variables[index], &compiled_->variables.at(index));
     }
     for (const std::string& name : names_) {
-      if (parameters.contains(name)) parser.DefineConst(name, parameters.at(name));
+      if (parameters.contains(name)) {
+        parser.DefineConst(name, parameters.at(name));
+      } else {
+        define_borrowed(parser, name);
+      }
       if (unary_functions().contains(name)) parser.DefineFun(name, unary_functions().at(name));
       if (binary_functions().contains(name)) parser.DefineFun(name, binary_functions().at(name));
     }

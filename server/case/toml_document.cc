@@ -31,7 +31,7 @@ bool too_deep(std::string_view text) {
     if (character == '.' && !in_number && ++dots > kMostDots) return true;
     if (character == ',' || character == '[') {
       in_number = true;
-    } else if (std::string_view(" +-0123456789").find(character) == std::string_view::npos) {
+    } else if (std::string_view(" \t+-0123456789").find(character) == std::string_view::npos) {
       in_number = false;
     }
   }

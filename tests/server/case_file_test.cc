@@ -1,5 +1,6 @@
 #include "server/case/case_file.h"
 
+#include <fmt/core.h>
 #include <gmock/gmock.h>
 
 #include <cmath>
@@ -67,6 +68,50 @@ TEST(CaseFile, OverridesReachEveryKindOfKey) {
   EXPECT_EQ(result.parameters().at("extra"), 4);
 }
 
+TEST(CaseFile, AnySpellingOfACaseReadsBackExactly) {
+  Random random(21);
+  const auto pick = [&](std::vector<std::string> choices) {
+    return choices[static_cast<std::size_t>(random(0, static_cast<double>(choices.size())))];
+  };
+  for (int trial = 0; trial < 200; ++trial) {
+    v1::Case wanted;
+    const std::string equals = pick({"=", " = ", "\t=  "});
+    const std::string end = pick({"\n", "\r\n", "\r", " # a.b = [\n\n"});
+    const auto number = [&] { return random(-1, 1) * std::pow(10.0, random(-12, 12)); };
+    const auto spelled = [&](double value) {
+      return fmt::format(fmt::runtime(pick({"{}", "{:.17e}", "{:+.17E}"})), value);
+    };
+    wanted.mutable_fluid()->set_viscosity(number());
+    std::string text =
+        pick({"[fluid]" + end + "viscosity", "fluid.viscosity", "'fluid'.\"viscosity\""});
+    text += equals + spelled(wanted.fluid().viscosity()) + end;
+    for (int count = trial % 4; count > 0; --count) {
+      v1::Body& body = *wanted.add_body();
+      body.set_name(pick({"a.b", "x = 1", "#2", "[[body]]", "C:\\wing"}));
+      text += fmt::format("[[body]]{0}name{1}'{2}'{0}points{1}[", end, equals, body.name());
+      // Enough on one line to look like a deeply dotted key.
+      for (int points = trial % 10 == 0 ? 300 : trial % 7; points > 0; --points) {
+        v1::Point& point = *body.add_points();
+        point.set_x(number());
+        point.set_y(points);
+        text += fmt::format("[{},{}{}],", spelled(point.x()), pick({"", " ", "\t"}), points) +
+                (trial % 2 == 0 ? "" : end);
+      }
+      text += "]" + end;
+    }
+    if (trial % 3 == 0) text = widened(text, 2, trial % 2 == 0);
+    EXPECT_EQ(read(text).DebugString(), wanted.DebugString()) << trial;
+  }
+}
+
+TEST(CaseFile, APointIsTwoNumbers) {
+  for (const char* points :
+       {"[[0, 0], [1]]", "[[0, 0], [1, 2, 3]]", "[[0, 0], [1, true]]", "[[0, 0], 1]"}) {
+    EXPECT_THAT(refusal([&] { read(std::string("[[body]]\npoints = ") + points); }),
+                HasSubstr("body[0].points[1]"));
+  }
+}
+
 TEST(CaseFile, DeeplyNestedKeysAreRefusedRatherThanOverflowTheStack) {
   for (const std::string part : {"a.", "1.", "\",\".", "\",1\".", "'['."}) {
     std::string key;
@@ -113,6 +158,19 @@ TEST(Formula, FollowsTheUsualRules) {
   EXPECT_EQ(evaluate("x < y && half ? max(x, y) : 0"), 4);
   EXPECT_EQ(evaluate("0.1 + 0.2"), 0.1 + 0.2);
   EXPECT_EQ(evaluate("log(exp(2)) + hypot(x, y)"), 7);
+}
+
+TEST(Formula, TakesThePythonAndMatlabSpellings) {
+  EXPECT_EQ(evaluate("np.arctan2(y, x)"), std::atan2(4, 3));
+  EXPECT_EQ(evaluate("np.where((x < y) & (y ~= 5), np.maximum(x, y), 0)"), 4);
+  EXPECT_EQ(evaluate("x > y or x < y and y == 4"), 1);
+  EXPECT_EQ(evaluate("math.e**2"), std::pow(std::numbers::e, 2));
+  EXPECT_EQ(evaluate("mod(-x, y) + heaviside(0) + heaviside(x) + power(2, x)"), 10.5);
+  EXPECT_EQ(evaluate("1./y + 2**-1"), 0.75);
+  EXPECT_DOUBLE_EQ(evaluate("sind(30) + cos(np.radians(60))"), 1);
+  EXPECT_EQ(server::Formula("key", "e*power", {}, {{"e", 2}, {"power", 3}})(), 6);
+  EXPECT_THAT(refusal([] { evaluate("x % 2"); }), HasSubstr("mod(a, b)"));
+  EXPECT_THAT(refusal([] { evaluate("x if y else 0"); }), HasSubstr("condition ? a : b"));
 }
 
 TEST(Formula, RefusesWhatWouldSilentlyMeanSomethingElse) {
