@@ -41,6 +41,14 @@ std::vector<Vector2> convex_hull(std::vector<Vector2> points) {
   return hull;
 }
 
+std::optional<double> tolerance_of(const v1::Body& body, const std::string& key) {
+  if (!body.has_tolerance()) return std::nullopt;
+  if (finite(key + ".tolerance", body.tolerance()) < 0) {
+    refuse(key + ".tolerance", fmt::format("is {}; it must be 0 or more", body.tolerance()));
+  }
+  return body.tolerance();
+}
+
 OutlineSource traced(const std::vector<Vector2>& points, std::optional<double> tolerance,
                      const PointLabel& label) {
   OutlineSource source{"", trace_outline(points, tolerance, label)};
@@ -60,7 +68,7 @@ OutlineSource traced(const std::vector<Vector2>& points, std::optional<double> t
 }
 
 OutlineSource from_points(const v1::Body& body, const std::string& key) {
-  const std::optional<double> tolerance;
+  const std::optional<double> tolerance = tolerance_of(body, key);
   std::vector<Vector2> points;
   for (const v1::Point& point : body.points()) {
     if (!std::isfinite(point.x()) || !std::isfinite(point.y())) {
@@ -101,7 +109,7 @@ const PointList& choose_outline(const PointFile& file, const v1::Body& body,
 }
 
 OutlineSource from_file(const v1::Body& body, const std::string& key, const std::string& bytes) {
-  const std::optional<double> tolerance;
+  const std::optional<double> tolerance = tolerance_of(body, key);
   if (body.has_layout()) one_of(key + ".layout", body.layout(), layout_names());
   try {
     const PointFile file =
@@ -150,6 +158,7 @@ std::shared_ptr<const OutlineSource> read_outline_source(const v1::Body& body,
   if (body.has_file()) reading.set_file(body.file());
   if (body.has_layout()) reading.set_layout(body.layout());
   if (body.has_outline()) reading.set_outline(body.outline());
+  if (body.has_tolerance()) reading.set_tolerance(body.tolerance());
   const std::string digest =
       digest_of(reading.SerializeAsString()) + digest_of(body.has_file() ? file->second : "");
   return memo.get(digest, [&] {
