@@ -92,7 +92,7 @@ def error_sizes() -> Iterator[Finding]:
 
 def poisson() -> Iterator[Finding]:
     """The Poisson equation in a star."""
-    sizes = (12, 18, 27, 40)
+    sizes = (10, 14, 20, 28)
     for smoothness in (1, 2, 3):
         method = f"method.boundary=ibse-{smoothness}"
         runs = [measure.ibse(example("poisson"), method, f"grid.spacing={1 / n}") for n in sizes]
