@@ -162,9 +162,9 @@ std::vector<Vector2> even_knots(const Ring& ring, double step) {
 
 }  // namespace
 
-double least_rounding_radius(const Trace& trace) { return trace.ring.length() / 10000; }
+double least_rounding_radius(const Contour& trace) { return trace.ring.length() / 10000; }
 
-Rounded round_outline(const Trace& trace, Radii radii, bool solid_inside) {
+Rounded round_outline(const Contour& trace, Radii radii, bool solid_inside) {
   if (radii.tip > diagonal(trace.ring.bounds()) / 2) refuse_radius(radii.tip);
   std::vector<Vector2> points = trace.ring.points();
   if (!solid_inside) std::reverse(points.begin(), points.end());
@@ -173,8 +173,13 @@ Rounded round_outline(const Trace& trace, Radii radii, bool solid_inside) {
   std::vector<Rounding> hollows;
   const Ring rolled(roll_round(skeleton, radii, open_fluid(boundary, solid_inside), hollows));
   if (!(rolled.area() / boundary.area() > 0.01)) refuse_radius(radii.tip);
-  Rounded result{even_knots(rolled, kKnotStep * std::min(radii.tip, radii.hollow)),
-                 skeleton.roundings};
+  Rounded result{even_knots(rolled, kKnotStep * std::min(radii.tip, radii.hollow)), {}};
+  for (const Rounding& tip : skeleton.roundings) {
+    // A thickened tail's tip stays where it was.
+    if (tip.kind == Rounding::kThin || rolled.distance_to(tip.where) > 0.01 * radii.tip) {
+      result.roundings.push_back(tip);
+    }
+  }
   for (const Rounding& hollow : hollows) {
     if (boundary.distance_to(hollow.where) > 0.01 * radii.hollow)
       result.roundings.push_back(hollow);

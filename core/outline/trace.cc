@@ -148,15 +148,15 @@ bool has_short_edge(const Ring& ring, double least) {
 }
 
 // The given points have loops as thick as `overlap`.
-Trace fit(const Ring& given, double tolerance, double overlap) {
+Contour fit(const Ring& given, double tolerance, double overlap) {
   const double size = diagonal(given.bounds());
   std::vector<int> firsts;
   const Ring ring = thinned(given, tolerance, firsts);
   const std::vector<bool> corners = find_corners(ring, tolerance);
   const Ring smooth(smooth_points(ring, corners, tolerance));
   const bool collapsed = has_short_edge(smooth, 0.1 * kSamePoint * size);
-  Trace trace{Ring(sample_spline(collapsed ? ring : smooth, corners)),
-              static_cast<int>(std::count(corners.begin(), corners.end(), true)), tolerance};
+  Contour trace{Ring(sample_spline(collapsed ? ring : smooth, corners)),
+                static_cast<int>(std::count(corners.begin(), corners.end(), true)), tolerance};
   const double allowed = std::max({1.5 * tolerance, 2 * overlap, kMostOverlap * size});
   const double thickest = worst_crossing(trace.ring, allowed).thickness;
   if (thickest > allowed || std::abs(trace.ring.area() / ring.area() - 1) > 0.25 ||
@@ -171,8 +171,8 @@ Trace fit(const Ring& given, double tolerance, double overlap) {
 
 }  // namespace
 
-Trace trace_outline(const std::vector<Vector2>& points, std::optional<double> tolerance,
-                    const PointLabel& label) {
+Contour trace_outline(const std::vector<Vector2>& points, std::optional<double> tolerance,
+                      const PointLabel& label) {
   Rectangle box;
   for (const Vector2& point : points) box.include(point);
   const double size = points.empty() ? 0 : diagonal(box);
@@ -207,7 +207,7 @@ Trace trace_outline(const std::vector<Vector2>& points, std::optional<double> to
                  std::max(1.5 * *tolerance, kLeastOverlap * size), open,
                  [&](int index) { return label(kept[crowded ? firsts[index] : index]); });
 
-  Trace trace = fit(standard, *tolerance, overlap);
+  Contour trace = fit(standard, *tolerance, overlap);
   trace.repeated_points = static_cast<int>(points.size() - kept.size());
   if (open) {
     double longest = 0;

@@ -10,7 +10,7 @@
 namespace ibse {
 
 // The curve that a list of points stands for, with its true corners still sharp.
-struct Trace {
+struct Contour {
   // Counter-clockwise, and finely sampled. Neither the direction of the points nor the one that
   // they start from changes it.
   Ring ring;
@@ -30,7 +30,7 @@ using PointLabel = std::function<std::string(int)>;
 
 // The points are finite, and in order round the outline. By default `tolerance` is judged from
 // them. Throws Error, with no key, unless they make a simple loop round an area.
-Trace trace_outline(const std::vector<Vector2>& points, std::optional<double> tolerance,
-                    const PointLabel& label);
+Contour trace_outline(const std::vector<Vector2>& points, std::optional<double> tolerance,
+                      const PointLabel& label);
 
 }  // namespace ibse

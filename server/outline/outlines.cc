@@ -198,7 +198,7 @@ Curve Outlines::add(int index, const v1::Body& body, const Files& files) {
       scale,
       std::nullopt,
       body.fluid() != "inside"};
-  const Trace& trace = outline.source->trace;
+  const Contour& trace = outline.source->trace;
   const double size = scale * diagonal(trace.ring.bounds());
   if (!(size > 1e-7 * norm(outline.place(trace.ring[0])) && size > 1e-30 && size < 1e30)) {
     refuse(key,

@@ -52,7 +52,7 @@ std::optional<double> tolerance_of(const v1::Body& body, const std::string& key)
 OutlineSource traced(const std::vector<Vector2>& points, std::optional<double> tolerance,
                      const PointLabel& label) {
   OutlineSource source{"", trace_outline(points, tolerance, label)};
-  const Trace& trace = source.trace;
+  const Contour& trace = source.trace;
   source.reach =
       trace.corners > 0 || trace.touches ? Reach{{0}, {0}} : reach(Curve(trace.ring.points()));
   source.hull = convex_hull(points);

@@ -17,7 +17,7 @@ using Files = google::protobuf::Map<std::string, std::string>;
 // A body's points and the curve through them, in the points' own units and place.
 struct OutlineSource {
   std::string digest;  // Of all that it depends on.
-  Trace trace;
+  Contour trace;
   Reach reach;                // Zero if the trace has corners.
   std::vector<Vector2> hull;  // Enough of the points to find their bounding box at any angle.
   // The farthest of the points from the trace.

@@ -16,7 +16,7 @@ using ::testing::HasSubstr;
 using ::testing::IsEmpty;
 
 std::string channel_with(const std::string& body) {
-  return R"([domain]
+  return R"toml([domain]
 x = [0, 6]
 y = [0, 2]
 left = { type = "inflow", u = "1.5*y*(2 - y)" }
@@ -26,7 +26,8 @@ viscosity = 1
 [[body]]
 shape = "outline"
 center = [2, 1.1]
-)" + body + '\n';
+)toml" + body +
+         '\n';
 }
 
 const char* const kSquarePoints =

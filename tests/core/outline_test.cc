@@ -16,7 +16,7 @@ using Points = std::vector<Vector2>;
 
 constexpr double kHalfTurn = std::numbers::pi;
 
-Trace traced(const Points& points, std::optional<double> tolerance = std::nullopt) {
+Contour traced(const Points& points, std::optional<double> tolerance = std::nullopt) {
   return trace_outline(points, tolerance,
                        [](int index) { return "point " + std::to_string(index); });
 }
@@ -70,10 +70,10 @@ TEST(Ring, SearchesAgreeWithTryingEveryEdge) {
   }
 }
 
-TEST(Trace, RoundedDigitsAndPixelsDoNotBecomeCurvature) {
+TEST(Contour, RoundedDigitsAndPixelsDoNotBecomeCurvature) {
   for (const auto& [count, step] :
        {std::pair{60, 1e-5}, {2000, 1e-3}, {1000, 1.0 / 40}, {100000, 1e-5}}) {
-    const Trace trace = traced(oval(count, step, 1, 1));
+    const Contour trace = traced(oval(count, step, 1, 1));
     EXPECT_EQ(trace.corners, 0);
     const Curve curve(trace.ring.points());
     for (int index = 0; index < 500; ++index) {
@@ -84,7 +84,7 @@ TEST(Trace, RoundedDigitsAndPixelsDoNotBecomeCurvature) {
   }
 }
 
-TEST(Trace, ScatterIsSmoothedUnlessTheToleranceIsZero) {
+TEST(Contour, ScatterIsSmoothedUnlessTheToleranceIsZero) {
   Random random(4);
   Points points = oval(300, 0, 1, 1);
   for (Vector2& point : points) point = (1 + random(-0.005, 0.005)) * point;
@@ -93,7 +93,7 @@ TEST(Trace, ScatterIsSmoothedUnlessTheToleranceIsZero) {
   for (const Vector2& point : points) EXPECT_LT(exact.distance_to(point), 1e-12);
 }
 
-TEST(Trace, FindsTrueCornersAndNoOthers) {
+TEST(Contour, FindsTrueCornersAndNoOthers) {
   const auto tilted_square = [](double s) {
     return (1 / std::max(std::abs(std::cos(s)), std::abs(std::sin(s)))) *
            Vector2{std::cos(s + 0.3), std::sin(s + 0.3)};
@@ -107,7 +107,7 @@ TEST(Trace, FindsTrueCornersAndNoOthers) {
   EXPECT_EQ(traced(teardrop(200, 1e-5, 1)).corners, 1);
 }
 
-TEST(Trace, AStraightSideBetweenFilletsStaysStraight) {
+TEST(Contour, AStraightSideBetweenFilletsStaysStraight) {
   Points points;
   for (int quarter = 0; quarter < 4; ++quarter) {
     for (int step = 0; step <= 6; ++step) {
@@ -116,20 +116,20 @@ TEST(Trace, AStraightSideBetweenFilletsStaysStraight) {
                         (quarter < 2 ? 0.5 : -0.5) + 0.1 * std::sin(angle)});
     }
   }
-  const Trace trace = traced(points);
+  const Contour trace = traced(points);
   EXPECT_EQ(trace.corners, 0);
   EXPECT_NEAR(trace.ring.bounds().y.high, 0.6, 1e-5);
   EXPECT_NEAR(trace.ring.area(), 2.2 * 1.2 - (4 - kHalfTurn) * 0.01, 1e-4);
 }
 
-TEST(Trace, IgnoresDirectionStartAndRepeats) {
+TEST(Contour, IgnoresDirectionStartAndRepeats) {
   const Points points = teardrop(80, 1e-5, 1);
   Points other(points.rbegin(), points.rend());
   std::rotate(other.begin(), other.begin() + 17, other.end());
   other.insert(other.begin() + 5, other[5]);
   other.push_back(other.front());
-  const Trace first = traced(points);
-  const Trace second = traced(other);
+  const Contour first = traced(points);
+  const Contour second = traced(other);
   EXPECT_EQ(second.repeated_points, 2);
   ASSERT_EQ(first.ring.size(), second.ring.size());
   for (int index = 0; index < first.ring.size(); ++index) {
@@ -137,7 +137,7 @@ TEST(Trace, IgnoresDirectionStartAndRepeats) {
   }
 }
 
-TEST(Trace, ReportsAGapAndDoubtsAWideOne) {
+TEST(Contour, ReportsAGapAndDoubtsAWideOne) {
   Points points = oval(100, 0, 1, 1);
   EXPECT_EQ(traced(points).closed_gap, 0);
   points.resize(98);
@@ -147,7 +147,7 @@ TEST(Trace, ReportsAGapAndDoubtsAWideOne) {
   EXPECT_TRUE(traced(points).wide_gap);
 }
 
-TEST(Trace, RefusesWhatIsNotAnOutline) {
+TEST(Contour, RefusesWhatIsNotAnOutline) {
   const auto fault = [](const Points& points) { return refusal([&] { traced(points); }); };
   EXPECT_THAT(fault({{0, 0}, {1, 1}, {1, 0}, {0, 1}}),
               AllOf(HasSubstr("crosses itself near (0.5, 0.5)"), HasSubstr("point 0 to point 1"),
@@ -213,7 +213,7 @@ TEST(Rounding, AnyPolygonEndsUpAsRoundAsWasAsked) {
   Random random(6);
   for (int trial = 0; trial < 60; ++trial) {
     const double squash = random(0.2, 1);
-    const Trace trace = traced(sampled(5 + trial / 2, 0, [&](double s) {
+    const Contour trace = traced(sampled(5 + trial / 2, 0, [&](double s) {
       return random(0.3, 1) * Vector2{std::cos(s), squash * std::sin(s)};
     }));
     const double tip = trace.ring.length() / random(120, 300);

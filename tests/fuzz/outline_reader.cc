@@ -24,7 +24,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
         {reinterpret_cast<const char*>(data), size}, size % 3 == 0 ? "a.body" : "a.dat",
         layouts[size % 4 == 0 ? size % layouts.size() : 0]);
     const ibse::server::PointList& list = file.outlines.at(size % file.outlines.size());
-    const ibse::Trace trace = ibse::trace_outline(
+    const ibse::Contour trace = ibse::trace_outline(
         list.points, std::nullopt, [&](int index) { return std::to_string(list.lines.at(index)); });
     require_finite(trace.ring.points());
     // Rounding is slow, and would starve the reader of trials.

@@ -90,11 +90,10 @@ def test_an_exact_solution_is_at_the_right_coordinates(ibse, tmp_path):
     assert np.ptp((pressure - x * y)[fluid & (depth > -1)]) < 5e-3
     for values in (velocity, pressure, vorticity):
         assert np.isnan(values[~fluid]).all()
-    for cell in range(0, grid.GetNumberOfCells(), 7):
-        corners = [grid.GetCell(cell).GetPointId(corner) for corner in range(4)]
-        assert not grid.IsCellVisible(cell) or fluid[corners].all()
-    hidden = np.count_nonzero(vtk_to_numpy(grid.GetCellGhostArray()))
-    assert np.sum(~fluid) < hidden < 1.2 * np.sum(~fluid)
+    wet = fluid.reshape(grid.GetDimensions()[1], -1)
+    whole = wet[1:, 1:] & wet[1:, :-1] & wet[:-1, 1:] & wet[:-1, :-1]
+    visible = [bool(grid.IsCellVisible(cell)) for cell in range(grid.GetNumberOfCells())]
+    assert visible == whole.ravel().tolist()
 
     bodies = read(vtkXMLPolyDataReader(), tmp_path / "flow_bodies.vtp")
     points = vtk_to_numpy(bodies.GetPoints().GetData())

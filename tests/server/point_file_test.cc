@@ -195,7 +195,7 @@ TEST(PointFile, RandomDamageGivesAnOutlineOrAnErrorAndNothingElse) {
     text.replace(static_cast<std::size_t>(random(0, static_cast<double>(text.size()))), trial % 5,
                  saver.pick({"", "-", ",", ".", "\n", "e99", "\"", "nan", "9", "\n\n", "\xFF"}));
     const std::string outcome = refusal([&] {
-      const Trace trace =
+      const Contour trace =
           trace_outline(points_in(text).outlines[0].points, std::nullopt, [](int) { return ""; });
       EXPECT_GT(trace.ring.area(), 0);
     });

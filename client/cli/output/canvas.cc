@@ -141,10 +141,10 @@ void Canvas::colour_bar(const Plot& plot, const ColourMap& colours, Range shown)
 }
 
 void Canvas::streamlines(const std::vector<std::vector<Pixel>>& lines, std::uint32_t colour,
-                         double opacity) {
+                         double opacity, double width) {
   constexpr std::size_t kStepsPerArrow = 200;
   use(colour, opacity);
-  cairo_set_line_width(pen_, 1.1);
+  cairo_set_line_width(pen_, width);
   for (const std::vector<Pixel>& points : lines) {
     for (const Pixel& point : points) cairo_line_to(pen_, point.x, point.y);
     cairo_stroke(pen_);
@@ -153,7 +153,7 @@ void Canvas::streamlines(const std::vector<std::vector<Pixel>>& lines, std::uint
       const std::size_t index = (2 * arrow + 1) * (points.size() - 2) / (2 * arrows);
       const Pixel at = points[index];
       const Pixel step{points[index + 1].x - at.x, points[index + 1].y - at.y};
-      const double scale = 3.5 / std::hypot(step.x, step.y);
+      const double scale = (2.8 + 0.6 * width) / std::hypot(step.x, step.y);
       line({at.x - scale * (step.x + step.y), at.y - scale * (step.y - step.x)},
            {at.x + 1.6 * scale * step.x, at.y + 1.6 * scale * step.y});
       cairo_line_to(pen_, at.x - scale * (step.x - step.y), at.y - scale * (step.y + step.x));

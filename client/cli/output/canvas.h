@@ -26,7 +26,7 @@ class Canvas {
   // Beside the plot, with a point at each end that `shown` values pass.
   void colour_bar(const Plot& plot, const ColourMap& colours, Range shown);
   void streamlines(const std::vector<std::vector<Pixel>>& lines, std::uint32_t colour,
-                   double opacity);
+                   double opacity, double width);
   void grid(const Plot& plot, const v1::Drawing& drawing);
   void bodies(const Plot& plot, const v1::Drawing& drawing, double opacity);
   void box(const Plot& plot, const View& view, std::uint32_t colour);

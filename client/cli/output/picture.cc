@@ -196,8 +196,11 @@ std::string draw_flow(const Frame& frame, const v1::Drawing& drawing,
                 plot.top + std::max(plot.height + kBottomMargin, 220));
   canvas.raster(plot, pixels, colours);
   if (frame.is_flow()) {
-    canvas.streamlines(trace_streamlines(frame, plot), colours.diverging() ? 0x303030 : 0xFFFFFF,
-                       colours.diverging() ? 0.45 : 0.7);
+    const std::vector<std::vector<Pixel>> lines = trace_streamlines(frame, plot);
+    // White lines need a dark edge to show on yellow.
+    canvas.streamlines(lines, 0x202020, colours.diverging() ? 0.4 : 0.25,
+                       colours.diverging() ? 1 : 2.8);
+    if (!colours.diverging()) canvas.streamlines(lines, 0xFFFFFF, 0.8, 1.1);
   }
   canvas.bodies(plot, drawing, 1);
   canvas.axes(plot);
