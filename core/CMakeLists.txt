@@ -1,8 +1,11 @@
-pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3)
-pkg_check_modules(LINALG REQUIRED IMPORTED_TARGET openblas lapacke)
+pkg_check_modules(IBSE_FFTW REQUIRED IMPORTED_TARGET fftw3)
+pkg_check_modules(IBSE_LINALG REQUIRED IMPORTED_TARGET openblas lapacke)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 add_library(ibse_core ${sources})
 ibse_target(ibse_core)
 target_compile_options(ibse_core PRIVATE -fopenmp-simd -fno-math-errno)
-target_link_libraries(ibse_core PRIVATE PkgConfig::FFTW PkgConfig::LINALG fmt::fmt Threads::Threads)
+# scripts/sanitize optimises nothing else, which keeps its build short.
+target_compile_options(ibse_core PRIVATE $<$<CONFIG:Sanitize>:-O2>)
+target_link_libraries(ibse_core PRIVATE PkgConfig::IBSE_FFTW PkgConfig::IBSE_LINALG fmt::fmt
+                                        Threads::Threads)

@@ -2,6 +2,8 @@ find_package(CLI11 CONFIG REQUIRED)
 find_package(gRPC CONFIG REQUIRED)
 find_package(muparser CONFIG REQUIRED)
 find_package(OpenSSL REQUIRED)
+find_package(prometheus-cpp CONFIG REQUIRED)
+find_package(SQLite3 REQUIRED)
 find_package(spdlog CONFIG REQUIRED)
 find_package(tomlplusplus CONFIG REQUIRED)
 
@@ -13,9 +15,10 @@ ibse_precompile(ibse_service <spdlog/spdlog.h>)
 target_link_libraries(
   ibse_service
   PUBLIC ibse_core ibse_proto spdlog::spdlog
-  PRIVATE muparser::muparser OpenSSL::Crypto tomlplusplus::tomlplusplus)
+  PRIVATE muparser::muparser OpenSSL::Crypto prometheus-cpp::pull SQLite::SQLite3
+          tomlplusplus::tomlplusplus)
 
 add_executable(ibse-server main.cc lifetime.cc settings.cc)
 ibse_target(ibse-server)
 target_compile_definitions(ibse-server PRIVATE IBSE_VERSION="${PROJECT_VERSION}")
-target_link_libraries(ibse-server PRIVATE ibse_service CLI11::CLI11 gRPC::grpc++_reflection)
+target_link_libraries(ibse-server PRIVATE ibse_service CLI11::CLI11)

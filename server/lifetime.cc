@@ -31,6 +31,12 @@ StopSignal::StopSignal() : descriptor_(eventfd(0, EFD_CLOEXEC)) {
   std::signal(SIGTERM, on_signal);
   std::signal(SIGINT, on_signal);
   std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);  // A file at its size limit is then just a full disk.
+}
+
+bool StopSignal::received() const {
+  pollfd source{descriptor_, POLLIN, 0};
+  return poll(&source, 1, 0) > 0;
 }
 
 void StopSignal::wait(bool watch_input) const {

@@ -9,6 +9,7 @@ class StopSignal {
  public:
   StopSignal();
 
+  bool received() const;
   // Blocks until a signal or, with `watch_input`, until standard input closes. That is how a
   // private server learns that its client has ended, however it ended.
   void wait(bool watch_input) const;

@@ -1,17 +1,23 @@
 #include <fmt/core.h>
-#include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/grpcpp.h>
 #include <grpcpp/health_check_service_interface.h>
 #include <malloc.h>
-#include <spdlog/sinks/stdout_color_sinks.h>
 #include <spdlog/spdlog.h>
 
 #include <chrono>
 #include <cstdio>
 #include <cstdlib>
 #include <optional>
+#include <thread>
 
+#include "server/access/reflection.h"
+#include "server/access/transport.h"
+#include "server/jobs/jobs_service.h"
+#include "server/jobs/workers.h"
 #include "server/lifetime.h"
+#include "server/operations/log.h"
+#include "server/operations/preload.h"
+#include "server/operations/readings.h"
 #include "server/rpc/solver_service.h"
 #include "server/settings.h"
 
@@ -22,15 +28,22 @@ namespace {
 constexpr std::chrono::seconds kGrace(2);
 
 // A solve allocates a few MiB and frees them. By default glibc would return them to the kernel,
-// and faulting them in again takes as long as the solve.
-void keep_freed_memory() {
+// and faulting them in again takes as long as the solve. Each arena keeps its own, so have few.
+void keep_freed_memory(int threads) {
   mallopt(M_MMAP_THRESHOLD, 4 << 20);
   mallopt(M_TRIM_THRESHOLD, 32 << 20);
+  mallopt(M_ARENA_MAX, 2 * threads);
 }
 
-std::unique_ptr<grpc::Server> start(const std::string& address, SolverService& service, int& port) {
+std::string with_port(const std::string& address, int port) {
+  return fmt::format("{}:{}", address.substr(0, address.rfind(':')), port);
+}
+
+// The health service is always among them.
+std::unique_ptr<grpc::Server> listen(const std::string& address,
+                                     const std::shared_ptr<grpc::ServerCredentials>& credentials,
+                                     const std::vector<grpc::Service*>& services, int& port) {
   grpc::EnableDefaultHealthCheckService(true);
-  grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   grpc::ServerBuilder builder;
   // Otherwise a second server on the same port would start, and share its calls.
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
@@ -38,37 +51,90 @@ std::unique_ptr<grpc::Server> start(const std::string& address, SolverService& s
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 30000);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, 5000);
+  // A client that vanished between calls is never pinged. One that is there connects again.
+  builder.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_IDLE_MS, 3600000);
   builder.SetMaxReceiveMessageSize(24 << 20);  // A case comes with up to 16 MiB of files.
-  builder.AddListeningPort(address, grpc::InsecureServerCredentials(), &port);
-  builder.RegisterService(&service);
+  builder.AddListeningPort(address, credentials, &port);
+  for (grpc::Service* service : services) builder.RegisterService(service);
   std::unique_ptr<grpc::Server> server = builder.BuildAndStart();
   if (!server) throw std::runtime_error("cannot listen on " + address + "; is the port in use?");
-  server->GetHealthCheckService()->SetServingStatus(v1::Solver::service_full_name(), true);
+  for (const char* name : {v1::Solver::service_full_name(), v1::Jobs::service_full_name()})
+    server->GetHealthCheckService()->SetServingStatus(name, true);
   return server;
+}
+
+// Returns why this server takes no jobs, if it takes none.
+std::string open_jobs(const Settings& settings, const DiskCache& cache,
+                      std::optional<JobBoard>& board) {
+  if (settings.is_private)
+    return "a private server ends with its client, so it takes no jobs; start ibse-server, and "
+           "name it";
+  // A server that is being replaced may take a moment to let go.
+  const int attempts = settings.data_folder.empty() ? 1 : 30;
+  for (int attempt = 1;; ++attempt) {
+    try {
+      if (settings.jobs.folder.empty()) throw std::runtime_error("there is no home folder");
+      board.emplace(settings.jobs, cache);
+      return "";
+    } catch (const std::runtime_error& error) {
+      if (attempt < attempts && dynamic_cast<const StoreInUse*>(&error) != nullptr) {
+        std::this_thread::sleep_for(std::chrono::milliseconds(100));
+        continue;
+      }
+      if (!settings.data_folder.empty())
+        throw std::runtime_error(
+            fmt::format("--data-dir {}: {}", settings.data_folder, error.what()));
+      spdlog::warn("taking no jobs, because {}; give it a --data-dir of its own", error.what());
+      return "this server takes no jobs; it needs a --data-dir of its own";
+    }
+  }
 }
 
 void run(const Settings& settings) {
   const StopSignal stop;
-  keep_freed_memory();
-  spdlog::set_default_logger(spdlog::stderr_color_mt("ibse"));
-  spdlog::set_pattern("%Y-%m-%dT%H:%M:%S.%e%z %^%l%$ %v");
-  spdlog::set_level(spdlog::level::from_str(settings.log_level));
+  const Resources& resources = settings.resources;
+  keep_freed_memory(resources.threads);
+  const auto credentials = read_credentials(settings.tls_certificate, settings.tls_key);
+  Metrics metrics;
+  Gate gate(settings.tokens.empty() ? std::nullopt : std::optional(Tokens(settings.tokens)),
+            settings.limits, metrics, settings.jobs.replica);
+  Engine engine(resources);
+  std::optional<JobBoard> board;
+  const std::string excuse = open_jobs(settings, engine.disk(), board);
+  JobBoard* const open_board = board ? &*board : nullptr;
+  spdlog::info("ibse-server {}: {} threads, BLAS kernel {}, cache {} MiB, memory limit {} MiB",
+               IBSE_VERSION, resources.threads, blas_kernel_name(), resources.cache_bytes >> 20U,
+               resources.problem_bytes >> 20U);
+  preload(engine, settings.preload, {[&] { return stop.received(); }});
 
+  int port = 0;
+  std::shared_ptr<void> endpoint;
+  if (!settings.metrics.empty()) {
+    endpoint = metrics.expose(
+        settings.metrics, [&] { return take_readings(engine, gate, open_board); }, port);
+    spdlog::info("metrics on {}", with_port(settings.metrics, port));
+  }
   std::optional<PrivateSocket> socket;
   if (settings.is_private) socket.emplace();
-  SolverService service(settings.resources);
-  int port = 0;
-  const auto server = start(socket ? socket->address() : settings.listen, service, port);
-  const std::string host = settings.listen.substr(0, settings.listen.rfind(':'));
-  if (!socket && !host.starts_with("127.") && host != "localhost" && host != "[::1]") {
-    spdlog::warn("anyone who can reach {} can use this server: it has no TLS and no tokens", host);
+  SolverService solver(engine, gate);
+  JobsService jobs(engine, gate, open_board, excuse);
+  const std::unique_ptr<grpc::Service> reflection = make_reflection(gate);
+  // gRPC starts no server that has no service of its own.
+  const std::unique_ptr<grpc::Service> probe_reflection = make_reflection(gate);
+  std::vector<std::unique_ptr<grpc::Server>> servers;
+  servers.push_back(listen(socket ? socket->address() : settings.listen, credentials,
+                           {&solver, &jobs, reflection.get()}, port));
+  const std::string address = socket ? socket->address() : with_port(settings.listen, port);
+  if (!socket && settings.is_exposed())
+    spdlog::warn("{} reaches beyond loopback without both TLS and tokens", address);
+  if (!settings.health.empty()) {
+    servers.push_back(
+        listen(settings.health, grpc::InsecureServerCredentials(), {probe_reflection.get()}, port));
+    spdlog::info("health on {}", with_port(settings.health, port));
   }
-  spdlog::info("ibse-server {}: {} threads, BLAS kernel {}, cache {} MiB, memory limit {} MiB",
-               IBSE_VERSION, settings.resources.threads, blas_kernel_name(),
-               settings.resources.cache_bytes >> 20U, settings.resources.problem_bytes >> 20U);
-  std::puts(
-      fmt::format("listening on {}", socket ? socket->address() : fmt::format("{}:{}", host, port))
-          .c_str());
+  std::optional<Workers> workers;
+  if (board) workers.emplace(engine, *board);
+  std::puts(("listening on " + address).c_str());
   std::fflush(stdout);
 
   stop.wait(settings.is_private);
@@ -77,9 +143,28 @@ void run(const Settings& settings) {
     std::_Exit(0);
   }
   spdlog::info("stopping");
-  server->GetHealthCheckService()->Shutdown();
-  server->Shutdown(std::chrono::system_clock::now() + kGrace);
+  gate.close();
+  if (board) board->close();
+  for (const auto& server : servers) server->GetHealthCheckService()->Shutdown();
+  const auto deadline = std::chrono::system_clock::now() + kGrace;
+  for (const auto& server : servers) server->Shutdown(deadline);
+  workers.reset();
   spdlog::info("stopped");
+}
+
+// Returns the exit status.
+int serve(const Settings& settings) {
+  configure_log(settings.log_level, settings.log_format == "json");
+  try {
+    run(settings);
+    return 0;
+  } catch (const std::exception& failure) {
+    const auto* error = dynamic_cast<const Error*>(&failure);
+    if (error != nullptr && error->kind() == ErrorKind::cancelled) return 0;  // While preloading.
+    spdlog::set_level(spdlog::level::err);
+    spdlog::error("{}", failure.what());
+    return error == nullptr ? 1 : 2;
+  }
 }
 
 }  // namespace
@@ -89,8 +174,7 @@ int main(int count, char** arguments) {
   try {
     const auto settings = ibse::server::read_settings(count, arguments);
     if (const int* status = std::get_if<int>(&settings)) return *status;
-    ibse::server::run(std::get<ibse::server::Settings>(settings));
-    return 0;
+    return ibse::server::serve(std::get<ibse::server::Settings>(settings));
   } catch (const std::exception& error) {
     std::fprintf(stderr, "ibse-server: %s\n", error.what());
     return 1;

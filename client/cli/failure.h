@@ -12,13 +12,20 @@ enum class Exit { done = 0, other = 1, bad_input = 2, not_converged = 3, unreach
 
 class Failure : public std::runtime_error {
  public:
-  Failure(Exit status, const std::string& message) : std::runtime_error(message), status_(status) {}
+  Failure(Exit status, const std::string& message, bool cut_off = false)
+      : std::runtime_error(message), status_(status), cut_off_(cut_off) {}
 
   Exit status() const { return status_; }
+  bool is_cut_off() const { return cut_off_; }
 
  private:
   Exit status_;
+  bool cut_off_;
 };
+
+// Whether the server was out of reach or went away, so that the same call may yet work.
+bool is_cut_off(const grpc::Status& status);
+Exit exit_for(grpc::StatusCode code);
 
 // Throws Failure unless the call succeeded. `server` is named when it is at fault.
 void require_ok(const grpc::Status& status, const std::string& server);

@@ -1,9 +1,13 @@
 #include <grpc/grpc.h>
+#include <grpc/support/log.h>
+#include <iconv.h>
 
 #include <CLI/CLI.hpp>
+#include <array>
 #include <cstdio>
 #include <cstdlib>
 #include <exception>
+#include <map>
 
 #include "client/cli/commands.h"
 #include "client/cli/failure.h"
@@ -28,6 +32,10 @@ void add_common_options(CLI::App& command, Options& options) {
       .add_option("--server", options.server,
                   "The server to use (default: IBSE_SERVER, else a private one)")
       ->type_name("HOST:PORT");
+  command
+      .add_option("--ca-file", options.ca_file,
+                  "Use TLS, and trust these certificates (default: IBSE_CA_FILE)")
+      ->type_name("F.pem");
   command.add_flag("--json", options.json, "Print one JSON object in place of the table");
 }
 
@@ -38,36 +46,117 @@ void add_output_options(CLI::App& command, OutputOptions& options, bool check) {
   }
 }
 
-Exit run(int count, char** arguments) {
-  Options options;
-  if (const char* server = std::getenv("IBSE_SERVER")) options.server = server;
+// A protobuf string must be UTF-8, and an argument need not be.
+std::string check_unicode(std::string text) {
+  iconv_t converter = iconv_open("UTF-8", "UTF-8");
+  std::string copy = text;
+  std::array<char*, 2> places{text.data(), copy.data()};
+  std::array<std::size_t, 2> left{text.size(), copy.size()};
+  iconv(converter, &places[0], &left[0], &places[1], &left[1]);
+  iconv_close(converter);
+  return left[0] == 0 ? "" : "it must be UTF-8 text";
+}
 
-  CLI::App app("Two-dimensional viscous flow round any shapes, with no mesh.", "ibse");
-  app.set_version_flag("--version", "ibse " IBSE_VERSION);
-  app.require_subcommand(0, 1);
-  app.footer(
-      "Exit status: 0 done; 2 bad input or over a limit; 3 diverged or did not converge;\n"
-      "4 server unreachable or access refused; 1 anything else.");
-  CLI::App& solve = *app.add_subcommand("run", "Solve a case, and print its forces and probes");
+class Commands {
+ public:
+  Commands(CLI::App& app, Options& options) : app_(app), options_(options) {}
+
+  CLI::App& add(const char* name, void (*action)(const Options&), const char* help) {
+    CLI::App& command = *app_.add_subcommand(name, help);
+    add_common_options(command, options_);
+    actions_[&command] = action;
+    return command;
+  }
+
+  void run() const { actions_.at(app_.get_subcommands().front())(options_); }
+
+ private:
+  CLI::App& app_;
+  Options& options_;
+  std::map<const CLI::App*, void (*)(const Options&)> actions_;
+};
+
+void add_case_commands(Commands& commands, Options& options) {
+  CLI::App& solve =
+      commands.add("run", run_command, "Solve a case, and print its forces and probes");
   CLI::App& check =
-      *app.add_subcommand("check", "Validate a case, and show its grid, method and memory");
-  CLI::App& converge =
-      *app.add_subcommand("converge", "Solve on finer and finer grids, and estimate the error");
-  CLI::App& cache = *app.add_subcommand("cache", "List or evict a server's prepared operators");
+      commands.add("check", check_command, "Validate a case, and show its grid, method and memory");
+  CLI::App& converge = commands.add("converge", converge_command,
+                                    "Solve on finer and finer grids, and estimate the error");
   for (CLI::App* command : {&solve, &check, &converge}) add_case_options(*command, options);
-  for (CLI::App* command : {&app, &solve, &check, &converge, &cache})
-    add_common_options(*command, options);
   add_output_options(solve, options.outputs, false);
   add_output_options(check, options.outputs, true);
   converge.add_option("--levels", options.levels, "How many grids, from 3 to 12 (default 4)")
       ->type_name("N");
   converge.add_option("--ratio", options.ratio, "Each spacing over the next (default 1.414)")
       ->type_name("R");
+}
+
+void add_job_commands(Commands& commands, Options& options) {
+  const CLI::Validator unicode(check_unicode, "");
+  CLI::App& submit =
+      commands.add("submit", submit_command, "Start a job on a server, and print its id");
+  add_case_options(submit, options);
+  submit.add_option("--name", options.job_name, "Its name in listings (default: the file's)")
+      ->check(unicode);
+  submit
+      .add_option("--request-id", options.request_id,
+                  "Make no new job if one was submitted with this text")
+      ->check(unicode);
+
+  CLI::App& watch = commands.add("watch", watch_command, "Follow a job, or fetch its result");
+  add_output_options(watch, options.outputs, false);
+  watch.add_flag("--no-wait", options.no_wait, "Fetch what there is so far");
+  watch
+      .add_option("--patience", options.patience,
+                  "How long to wait for a server that is lost (default 600)")
+      ->type_name("SECONDS")
+      ->check(CLI::Range(0.0, 1e9).description(""));
+  commands.add("jobs", jobs_command, "List your jobs");
+  CLI::App& extend = commands.add("extend", extend_command,
+                                  "Take a job on to a later end, or restart one that stopped");
+  extend.add_option("--end", options.end, "The new time.end")->type_name("T");
+  for (CLI::App* command : {&watch, &extend})
+    command->add_option("ID", options.job_ids, "The job")
+        ->required()
+        ->expected(1)
+        ->allow_extra_args(false)
+        ->type_name("");
+  for (CLI::App* command :
+       {&commands.add("cancel", cancel_command, "Stop jobs, and keep what they have stored"),
+        &commands.add("delete", delete_command, "Stop jobs, and remove what they have stored")})
+    command->add_option("ID", options.job_ids, "The jobs")->required()->type_name("");
+}
+
+void add_server_commands(Commands& commands, Options& options) {
+  CLI::App& cache =
+      commands.add("cache", cache_command, "List or evict a server's prepared operators");
   CLI::Option* evict =
       cache.add_option("--evict", options.evict, "Evict the operator whose id starts so")
           ->type_name("ID");
   cache.add_flag("--clear", options.clear, "Evict every operator that is not in use")
       ->excludes(evict);
+  commands.add("health", health_command, "Exit with 0 if the server is taking calls");
+}
+
+Exit run(int count, char** arguments) {
+  Options options;
+  if (const char* server = std::getenv("IBSE_SERVER")) options.server = server;
+  if (const char* token = std::getenv("IBSE_TOKEN")) options.token = token;
+  if (const char* path = std::getenv("IBSE_CA_FILE")) options.ca_file = path;
+
+  CLI::App app("Two-dimensional viscous flow round any shapes, with no mesh.", "ibse");
+  app.set_version_flag("--version", "ibse " IBSE_VERSION);
+  app.require_subcommand(0, 1);
+  app.footer(
+      "A server's token goes in IBSE_TOKEN.\n"
+      "Exit status: 0 done; 2 bad input or over a limit; 3 diverged or did not converge;\n"
+      "4 server unreachable or access refused; 1 anything else.");
+  add_common_options(app, options);
+  Commands commands(app, options);
+  add_case_commands(commands, options);
+  add_job_commands(commands, options);
+  add_server_commands(commands, options);
   try {
     app.parse(count, arguments);
   } catch (const CLI::ParseError& error) {
@@ -78,10 +167,9 @@ Exit run(int count, char** arguments) {
     return Exit::bad_input;
   }
   grpc_init();  // Never undone: shutting gRPC down would only delay the exit.
-  if (solve.parsed()) run_command(options);
-  if (check.parsed()) check_command(options);
-  if (converge.parsed()) converge_command(options);
-  if (cache.parsed()) cache_command(options);
+  // A failure's status says what gRPC's own lines would.
+  if (std::getenv("GRPC_VERBOSITY") == nullptr) gpr_set_log_function([](gpr_log_func_args*) {});
+  commands.run();
   return Exit::done;
 }
 

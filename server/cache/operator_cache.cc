@@ -10,25 +10,25 @@
 namespace ibse::server {
 
 OperatorCache::Lease OperatorCache::get(const std::string& key, const Builder& build,
-                                        const Monitor& monitor) {
+                                        const Monitor& monitor, const Builder& load) {
   std::unique_lock lock(mutex_);
   while (true) {
     const auto found = std::find_if(entries_.begin(), entries_.end(),
                                     [&](const Entry& entry) { return entry.key == key; });
     if (found != entries_.end()) {
       ++found->users;
-      return lease(found, false);
+      return lease(found);
     }
-    if (!builds_.contains(key)) return run_build({key}, build, monitor, lock);
+    if (!builds_.contains(key)) return run_build({key}, load, build, monitor, lock);
     const std::shared_ptr<Build> running = builds_.at(key);
     wait_for(*running, monitor, lock);
-    if (running->succeeded) return lease(running->entry, false);
+    if (running->succeeded) return lease(running->entry);
     if (running->failure) std::rethrow_exception(running->failure);
   }
 }
 
-OperatorCache::Lease OperatorCache::run_build(Entry entry, const Builder& build,
-                                              const Monitor& monitor,
+OperatorCache::Lease OperatorCache::run_build(Entry entry, const Builder& load,
+                                              const Builder& build, const Monitor& monitor,
                                               std::unique_lock<std::mutex>& lock) {
   const auto state = builds_[entry.key] = std::make_shared<Build>();
   lock.unlock();
@@ -47,8 +47,11 @@ OperatorCache::Lease OperatorCache::run_build(Entry entry, const Builder& build,
   const Stopwatch stopwatch;
   std::exception_ptr failure;
   bool cancelled = false;
+  bool loaded = false;
   try {
-    entry.value = build(shared);
+    if (load) entry.value = load(shared);
+    loaded = entry.value != nullptr;
+    if (!loaded) entry.value = build(shared);
   } catch (const Error& error) {
     failure = std::current_exception();
     cancelled = error.kind() == ErrorKind::cancelled;
@@ -70,7 +73,7 @@ OperatorCache::Lease OperatorCache::run_build(Entry entry, const Builder& build,
   state->entry = entries_.insert(entries_.begin(), std::move(entry));
   state->succeeded = true;
   trim();
-  return lease(state->entry, true);
+  return lease(state->entry, !loaded, loaded);
 }
 
 void OperatorCache::wait_for(Build& build, const Monitor& monitor,
@@ -96,17 +99,17 @@ void OperatorCache::wait_for(Build& build, const Monitor& monitor,
 }
 
 // The caller has already counted itself among the entry's users.
-OperatorCache::Lease OperatorCache::lease(Position entry, bool built) {
+OperatorCache::Lease OperatorCache::lease(Position entry, bool built, bool loaded) {
   entries_.splice(entries_.begin(), entries_, entry);
-  ++(built ? counts_.builds : counts_.hits);
-  if (!built) ++entry->hits;
+  ++(built ? counts_.builds : loaded ? counts_.loads : counts_.hits);
+  if (!built && !loaded) ++entry->hits;
   const auto release = [this, entry](const FlowOperator*) {
     const std::lock_guard lock(mutex_);
     --entry->users;
     entries_.splice(entries_.begin(), entries_, entry);
     trim();
   };
-  return {{entry->value.get(), release}, built};
+  return {{entry->value.get(), release}, built, loaded};
 }
 
 void OperatorCache::trim() {

@@ -36,7 +36,8 @@ class OperatorCache {
   struct Lease {
     // Pins the entry until the last copy goes. It must not outlive the cache.
     std::shared_ptr<const FlowOperator> value;
-    bool built = false;  // By this call.
+    bool built = false;   // By this call.
+    bool loaded = false;  // Likewise.
   };
 
   struct Listing {
@@ -44,6 +45,7 @@ class OperatorCache {
     std::size_t capacity = 0;
     std::uint64_t hits = 0;
     std::uint64_t builds = 0;
+    std::uint64_t loads = 0;
     std::uint64_t evictions = 0;
   };
 
@@ -57,7 +59,9 @@ class OperatorCache {
   explicit OperatorCache(std::size_t capacity) : capacity_(capacity) {}
 
   // A caller that waits for another's build hears that build's progress, and gets its error.
-  Lease get(const std::string& key, const Builder& build, const Monitor& monitor);
+  // On a miss `load` is tried first, and returns null if it cannot help.
+  Lease get(const std::string& key, const Builder& build, const Monitor& monitor,
+            const Builder& load = {});
   Listing list() const;
   Eviction evict(const std::string& key_prefix);
 
@@ -74,10 +78,10 @@ class OperatorCache {
     double fraction = 0;
   };
 
-  Lease run_build(Entry entry, const Builder& build, const Monitor& monitor,
+  Lease run_build(Entry entry, const Builder& load, const Builder& build, const Monitor& monitor,
                   std::unique_lock<std::mutex>& lock);
   void wait_for(Build& build, const Monitor& monitor, std::unique_lock<std::mutex>& lock);
-  Lease lease(Position entry, bool built);
+  Lease lease(Position entry, bool built = false, bool loaded = false);
   void trim();
 
   const std::size_t capacity_;

@@ -2,6 +2,7 @@
 
 #include <grpcpp/server_context.h>
 
+#include <atomic>
 #include <functional>
 #include <optional>
 #include <string>
@@ -11,20 +12,39 @@
 #include "core/base/monitor.h"
 #include "core/base/stopwatch.h"
 #include "server/case/origins.h"
+#include "server/operations/memory_budget.h"
 
 namespace ibse::server {
 
-// One call's bookkeeping.
-struct Call {
-  grpc::ServerContext& context;
+// The bookkeeping of a call, or of a job's turn.
+struct Work {
   Stopwatch stopwatch;
   Origins origins;                     // Locates an Error's key.
   std::string cache = "none";          // For the log.
   std::optional<double> seconds_left;  // For the progress.
+  Admit admit = Admit::or_refuse;
+};
+
+// It belongs to the thread that made it, which has no other. Read and write its stream only through
+// it, so that the gate can see a client that has stalled.
+class Call : public Work {
+ public:
+  explicit Call(grpc::ServerContext& server_context);
+  Call(const Call&) = delete;
+  Call& operator=(const Call&) = delete;
+  ~Call();
+
+  // False at the end of the requests.
+  template <typename Stream, typename Request>
+  static bool read(Stream& stream, Request& request) {
+    const Wait wait(&Call::reading_since_);
+    return stream.Read(&request);
+  }
 
   // Throws Error(cancelled) if the client has gone.
   template <typename Stream, typename Response>
   static void write(Stream& stream, const Response& response) {
+    const Wait wait(&Call::writing_since_);
     if (!stream.Write(response)) throw Error(ErrorKind::cancelled, "", "the call was cancelled");
   }
 
@@ -39,14 +59,42 @@ struct Call {
       response.mutable_progress()->set_phase(std::string(phase));
       response.mutable_progress()->set_fraction(fraction);
       if (seconds_left) response.mutable_progress()->set_seconds_left(*seconds_left);
+      const Wait wait(&Call::writing_since_);
       stream.Write(response);  // Others may be waiting for this build, so a failure is no error.
     };
     return {[this] { return context.IsCancelled(); }, send};
   }
+
+  // Throws Error(cancelled) if the client has gone.
+  void poll() const;
+
+  // How long the present read or write has lasted, or zero. Any thread may ask.
+  double seconds_reading() const { return seconds_since(reading_since_); }
+  double seconds_writing() const { return seconds_since(writing_since_); }
+
+  grpc::ServerContext& context;
+  std::string user;
+
+ private:
+  // Marks this thread's call as waiting for its client.
+  class Wait {
+   public:
+    explicit Wait(std::atomic<double> Call::*since);
+    Wait(const Wait&) = delete;
+    Wait& operator=(const Wait&) = delete;
+    ~Wait() { since_ = -1; }
+
+   private:
+    std::atomic<double>& since_;
+  };
+
+  double seconds_since(double start) const { return start < 0 ? 0 : stopwatch.seconds() - start; }
+
+  std::atomic<double> reading_since_ = -1;  // By the stopwatch.
+  std::atomic<double> writing_since_ = -1;
 };
 
-// Runs a handler, turns what it throws into a status, and logs one line.
-grpc::Status serve(const char* method, grpc::ServerContext& context,
-                   const std::function<void(Call&)>& handler);
+// The client's value for a key, or nothing.
+std::string_view metadata(const grpc::ServerContext& context, const char* key);
 
 }  // namespace ibse::server

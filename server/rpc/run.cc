@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "server/rpc/cache_replies.h"
@@ -17,24 +18,32 @@ constexpr int kValuesPerBatch = 50000;
 
 }  // namespace
 
-Run::Run(Engine& engine, Call& call, const Study& study, UnsteadyProblem problem, Monitor monitor,
-         SendHistory send, double seconds_so_far)
+Run::Run(Engine& engine, Work& work, const Study& study, UnsteadyProblem problem, Monitor monitor,
+         SendHistory send, double seconds_so_far, const Snapshot* snapshot)
     : engine_(engine),
-      call_(call),
+      work_(work),
       study_(study),
+      admit_(work.admit),
       monitor_(std::move(monitor)),
       send_(std::move(send)),
       prepare_seconds_(seconds_so_far),
-      simulation_(std::move(problem), [this](double alpha) { return prepare(alpha); }) {
+      simulation_(start(std::move(problem), snapshot)) {
   for (const v1::Body& body : study.input.body()) history_.add_bodies(body.name());
   for (const v1::Probe& probe : study.input.probe()) history_.add_probes(probe.name());
 }
 
+Simulation Run::start(UnsteadyProblem problem, const Snapshot* snapshot) {
+  const auto source = [this](double alpha) { return prepare(alpha); };
+  if (snapshot != nullptr) return {std::move(problem), source, *snapshot};
+  return {std::move(problem), source};
+}
+
 std::shared_ptr<const FlowOperator> Run::prepare(double alpha) {
   const Stopwatch stopwatch;
-  call_.seconds_left.reset();
-  OperatorCache::Lease lease = engine_.prepare(study_, alpha, monitor_);
-  if (call_.cache != "miss") call_.cache = cache_outcome(lease);
+  work_.seconds_left.reset();
+  OperatorCache::Lease lease =
+      engine_.prepare(study_, alpha, monitor_, std::exchange(admit_, Admit::always));
+  if (work_.cache != "miss") work_.cache = cache_outcome(lease);
   prepare_seconds_ += stopwatch.seconds();
   return std::move(lease.value);
 }
@@ -63,7 +72,7 @@ void Run::advance(std::int64_t steps, const std::function<void()>& after_step) {
       flush_history();
       const double left =
           std::min(static_cast<double>(steps - taken), (end - now) / simulation_.step());
-      call_.seconds_left = left * seconds() / static_cast<double>(taken);
+      work_.seconds_left = left * seconds() / static_cast<double>(taken);
       monitor_.report(fmt::format("t = {:.4g}", now),
                       (now - start) / (now - start + left * simulation_.step()));
     }
@@ -79,10 +88,16 @@ v1::Result Run::result(const Observation& observation, const std::vector<std::st
   v1::Result result = result_reply(study_, observation);
   add_series(study_, simulation_, result);
   result.mutable_warnings()->Add(warnings.begin(), warnings.end());
-  result.set_cache(call_.cache);
+  result.set_cache(work_.cache);
   result.mutable_timing()->set_prepare_s(std::exchange(prepare_seconds_, 0));
   result.mutable_timing()->set_solve_s(std::exchange(solve_seconds_, 0));
   return result;
+}
+
+bool frame_is_due(const Simulation& simulation, double interval, double& frames) {
+  if (interval == 0 || simulation.finished()) return false;
+  const double due = std::floor((simulation.time() + simulation.step() / 2) / interval);
+  return due > std::exchange(frames, std::max(frames, due));
 }
 
 Outputs outputs_for(const Study& study, bool fields, bool surface) {

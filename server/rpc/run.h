@@ -11,15 +11,15 @@
 
 namespace ibse::server {
 
-// A simulation within a call: it keeps the time, and sends the history in batches.
+// A simulation within a call or a job: it keeps the time, and sends the history in batches.
 class Run {
  public:
   using SendHistory = std::function<void(v1::History)>;
 
   // Prepares the operator. The first three arguments must outlive the run. `seconds_so_far`
-  // count as preparation.
-  Run(Engine& engine, Call& call, const Study& study, UnsteadyProblem problem, Monitor monitor,
-      SendHistory send, double seconds_so_far);
+  // count as preparation. With a snapshot it goes on from there.
+  Run(Engine& engine, Work& work, const Study& study, UnsteadyProblem problem, Monitor monitor,
+      SendHistory send, double seconds_so_far, const Snapshot* snapshot = nullptr);
 
   Simulation& simulation() { return simulation_; }
 
@@ -31,11 +31,13 @@ class Run {
   v1::Result result(const Observation& observation, const std::vector<std::string>& warnings);
 
  private:
+  Simulation start(UnsteadyProblem problem, const Snapshot* snapshot);
   std::shared_ptr<const FlowOperator> prepare(double alpha);
 
   Engine& engine_;
-  Call& call_;
+  Work& work_;
   const Study& study_;
+  Admit admit_;
   Monitor monitor_;
   SendHistory send_;
   double prepare_seconds_;
@@ -44,6 +46,10 @@ class Run {
   Stopwatch since_flush_;
   Simulation simulation_;
 };
+
+// Whether the latest step is the one nearest a multiple of `interval` past the `frames`th, which it
+// then counts. The last step never is: its fields follow the result.
+bool frame_is_due(const Simulation& simulation, double interval, double& frames);
 
 // The usual outputs, and those asked for.
 Outputs outputs_for(const Study& study, bool fields, bool surface);

@@ -1,6 +1,5 @@
 #include "server/rpc/solve.h"
 
-#include <cmath>
 #include <limits>
 #include <utility>
 
@@ -12,38 +11,54 @@
 namespace ibse::server {
 namespace {
 
-struct Answer {
-  v1::Result result;
-  Observation observation;
-};
+// A larger reply could block after the handler has returned, where no stall is noticed.
+constexpr std::size_t kLargestLastReply = 16000;
 
-void write_fields(const Study& study, const CellFields& fields, std::optional<double> time,
-                  SolveStream& stream) {
+}  // namespace
+
+void send_frame(const Study& study, const CellFields& fields, std::optional<double> time,
+                const SendReply& send) {
   send_fields(study.discretisation().grid, fields, 0, [&](v1::ArrayChunk chunk) {
     v1::SolveResponse response;
     *response.mutable_chunk() = std::move(chunk);
     if (time) response.mutable_chunk()->set_time(*time);
-    Call::write(stream, response);
+    send(response);
   });
 }
 
-Answer solve_steady(Engine& engine, Call& call, const Study& study, const Outputs& outputs,
+void send_answer(const Study& study, Answer answer, bool surface, const SendReply& send) {
+  const std::optional time = study.schedule ? std::optional(answer.result.time()) : std::nullopt;
+  v1::SolveResponse response;
+  *response.mutable_result() = std::move(answer.result);
+  send(response);
+  if (surface) {
+    for (v1::Surface& wall : surface_replies(study, answer.observation)) {
+      *response.mutable_surface() = std::move(wall);
+      send(response);
+    }
+  }
+  if (answer.observation.fields) send_frame(study, *answer.observation.fields, time, send);
+}
+
+Answer solve_steady(Engine& engine, Work& work, const Study& study, const Outputs& outputs,
                     const Monitor& monitor) {
   const Stopwatch sampling;
   SteadyProblem problem = read_problem(study.input, {}, study.scene, study.discretisation());
   problem.outputs = outputs;
   const double sampling_seconds = sampling.seconds();
 
-  const OperatorCache::Lease lease = engine.prepare(study, study.alpha(), monitor);
-  call.cache = cache_outcome(lease);
-  const double prepare_seconds = call.stopwatch.seconds() - sampling_seconds;
+  const OperatorCache::Lease lease = engine.prepare(study, study.alpha(), monitor, work.admit);
+  work.cache = cache_outcome(lease);
+  const double prepare_seconds = work.stopwatch.seconds() - sampling_seconds;
   Observation observation = std::move(engine.solve(*lease.value, {&problem, 1}, monitor).front());
   v1::Result result = result_reply(study, observation);
-  result.set_cache(call.cache);
+  result.set_cache(work.cache);
   result.mutable_timing()->set_prepare_s(prepare_seconds);
-  result.mutable_timing()->set_solve_s(call.stopwatch.seconds() - prepare_seconds);
+  result.mutable_timing()->set_solve_s(work.stopwatch.seconds() - prepare_seconds);
   return {std::move(result), std::move(observation)};
 }
+
+namespace {
 
 Answer solve_unsteady(Engine& engine, Call& call, const Study& study, const Outputs& outputs,
                       SolveStream& stream) {
@@ -61,11 +76,10 @@ Answer solve_unsteady(Engine& engine, Call& call, const Study& study, const Outp
   const double interval = outputs.fields ? study.input.time().fields_every() : 0;
   double frames = 0;
   run.advance(std::numeric_limits<std::int64_t>::max(), [&] {
-    if (interval == 0 || simulation.finished()) return;
-    const double due = std::floor((simulation.time() + simulation.step() / 2) / interval);
-    if (due <= std::exchange(frames, std::max(frames, due))) return;
+    if (!frame_is_due(simulation, interval, frames)) return;
     run.flush_history();
-    write_fields(study, simulation.observe(outputs).fields.value(), simulation.time(), stream);
+    send_frame(study, simulation.observe(outputs).fields.value(), simulation.time(),
+               [&](const v1::SolveResponse& reply) { Call::write(stream, reply); });
   });
   Observation observation = simulation.observe(outputs);
   return {run.result(observation, warnings), std::move(observation)};
@@ -97,20 +111,14 @@ void solve(Engine& engine, Call& call, const v1::SolveRequest& request, SolveStr
   Answer answer = study.schedule ? solve_unsteady(engine, call, study, outputs, stream)
                                  : solve_steady(engine, call, study, outputs,
                                                 call.monitor<v1::SolveResponse>(stream));
-  const std::optional time = study.schedule ? std::optional(answer.result.time()) : std::nullopt;
-  *response.mutable_result() = std::move(answer.result);
-  if (!request.fields() && !request.surface()) {
-    stream.WriteLast(response, {});  // In one packet with the status.
-    return;
-  }
-  Call::write(stream, response);
-  if (request.surface()) {
-    for (v1::Surface& surface : surface_replies(study, answer.observation)) {
-      *response.mutable_surface() = std::move(surface);
-      Call::write(stream, response);
+  const bool alone = !request.fields() && !request.surface();
+  send_answer(study, std::move(answer), request.surface(), [&](const v1::SolveResponse& reply) {
+    if (alone && reply.ByteSizeLong() < kLargestLastReply) {
+      stream.WriteLast(reply, {});  // In one packet with the status.
+    } else {
+      Call::write(stream, reply);
     }
-  }
-  if (answer.observation.fields) write_fields(study, *answer.observation.fields, time, stream);
+  });
 }
 
 }  // namespace ibse::server

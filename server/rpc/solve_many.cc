@@ -6,6 +6,7 @@
 
 #include "server/rpc/arrays.h"
 #include "server/rpc/cache_replies.h"
+#include "server/rpc/charged_inbox.h"
 #include "server/rpc/replies.h"
 
 namespace ibse::server {
@@ -19,7 +20,7 @@ class Session {
         stream_(stream),
         monitor_(call.monitor<v1::SolveManyResponse>(stream)),
         study_(engine.study(source, call.origins)),
-        inbox_(engine.resources().problem_bytes) {
+        inbox_(engine) {
     if (study_.schedule)
       refuse("time", "SolveMany takes a steady case; use Solve or Step for an unsteady one");
     // From here on a value at fault need not be the file's.
@@ -98,7 +99,7 @@ class Session {
   SolveManyStream& stream_;
   Monitor monitor_;
   Study study_;
-  ArrayInbox inbox_;
+  ChargedInbox inbox_;
   OperatorCache::Lease lease_;
   double prepare_seconds_ = 0;
   std::vector<SteadyProblem> batch_;
@@ -110,14 +111,14 @@ class Session {
 
 void solve_many(Engine& engine, Call& call, SolveManyStream& stream) {
   v1::SolveManyRequest request;
-  if (!stream.Read(&request)) request.Clear();
+  if (!Call::read(stream, request)) request.Clear();
   Session session(engine, call, stream, request.source());
   session.handle(request);
-  while (stream.Read(&request)) {
+  while (Call::read(stream, request)) {
     if (request.has_source()) refuse("source", "only the first message may have one");
     session.handle(request);
   }
-  Monitor{[&] { return call.context.IsCancelled(); }}.poll();
+  call.poll();
   session.finish();
 }
 

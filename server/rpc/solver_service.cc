@@ -12,7 +12,7 @@ namespace ibse::server {
 
 grpc::Status SolverService::Check(grpc::ServerContext* context, const v1::CheckRequest* request,
                                   v1::CheckResponse* response) {
-  return serve("Check", *context, [&](Call& call) {
+  return gate_.unary("Check", *context, [&](Call& call) {
     *response = check_reply(engine_.study(request->source(), call.origins), request->drawing());
   });
 }
@@ -20,19 +20,19 @@ grpc::Status SolverService::Check(grpc::ServerContext* context, const v1::CheckR
 grpc::Status SolverService::ListFiles(grpc::ServerContext* context,
                                       const v1::ListFilesRequest* request,
                                       v1::ListFilesResponse* response) {
-  return serve("ListFiles", *context,
-               [&](Call& call) { *response = files_reply(request->source(), call.origins); });
+  return gate_.unary("ListFiles", *context,
+                     [&](Call& call) { *response = files_reply(request->source(), call.origins); });
 }
 
 grpc::Status SolverService::Converge(grpc::ServerContext* context,
                                      const v1::ConvergeRequest* request, ConvergeStream* stream) {
-  return serve("Converge", *context,
-               [&](Call& call) { converge(engine_, call, *request, *stream); });
+  return gate_.stream("Converge", *context,
+                      [&](Call& call) { converge(engine_, call, *request, *stream); });
 }
 
 grpc::Status SolverService::Prepare(grpc::ServerContext* context, const v1::PrepareRequest* request,
                                     grpc::ServerWriter<v1::PrepareResponse>* stream) {
-  return serve("Prepare", *context, [&](Call& call) {
+  return gate_.stream("Prepare", *context, [&](Call& call) {
     const Study study = engine_.study(request->source(), call.origins);
     drive_warnings(study);  // A case that cannot be solved is not worth a build.
     call.cache = cache_outcome(
@@ -47,34 +47,40 @@ grpc::Status SolverService::Prepare(grpc::ServerContext* context, const v1::Prep
 
 grpc::Status SolverService::Solve(grpc::ServerContext* context, const v1::SolveRequest* request,
                                   grpc::ServerWriter<v1::SolveResponse>* stream) {
-  return serve("Solve", *context, [&](Call& call) { solve(engine_, call, *request, *stream); });
+  return gate_.stream("Solve", *context,
+                      [&](Call& call) { solve(engine_, call, *request, *stream); });
 }
 
 grpc::Status SolverService::SolveMany(grpc::ServerContext* context, SolveManyStream* stream) {
-  return serve("SolveMany", *context, [&](Call& call) { solve_many(engine_, call, *stream); });
+  return gate_.stream("SolveMany", *context,
+                      [&](Call& call) { solve_many(engine_, call, *stream); });
 }
 
 grpc::Status SolverService::Step(grpc::ServerContext* context, StepStream* stream) {
-  return serve("Step", *context, [&](Call& call) { step(engine_, call, *stream); });
+  return gate_.stream("Step", *context, [&](Call& call) { step(engine_, call, *stream); });
 }
 
 grpc::Status SolverService::ListCache(grpc::ServerContext* context,
                                       const v1::ListCacheRequest* /*request*/,
                                       v1::ListCacheResponse* response) {
-  return serve("ListCache", *context,
-               [&](Call&) { *response = listing_reply(engine_.cache().list()); });
+  return gate_.unary("ListCache", *context, [&](Call& call) {
+    gate_.require_own_replica(call);
+    *response = listing_reply(engine_.cache().list(), engine_.disk());
+  });
 }
 
 grpc::Status SolverService::EvictCache(grpc::ServerContext* context,
                                        const v1::EvictCacheRequest* request,
                                        v1::EvictCacheResponse* response) {
-  return serve("EvictCache", *context, [&](Call&) {
+  return gate_.unary("EvictCache", *context, [&](Call& call) {
+    gate_.require_own_replica(call);
     if (!request->all() && request->operator_id().empty()) {
       refuse("operator_id", "is empty; name an operator, or ask for all");
     }
     const OperatorCache::Eviction eviction = engine_.cache().evict(request->operator_id());
     response->set_evicted(eviction.evicted);
     response->set_in_use(eviction.in_use);
+    response->set_evicted_from_disk(engine_.disk().evict(request->operator_id()));
   });
 }
 

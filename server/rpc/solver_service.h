@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ibse/v1/solver.grpc.pb.h"
+#include "server/access/gate.h"
 #include "server/rpc/engine.h"
 
 namespace ibse::server {
@@ -8,7 +9,7 @@ namespace ibse::server {
 // The handlers of solver.proto.
 class SolverService final : public v1::Solver::Service {
  public:
-  explicit SolverService(const Resources& resources) : engine_(resources) {}
+  SolverService(Engine& engine, Gate& gate) : engine_(engine), gate_(gate) {}
 
   grpc::Status Check(grpc::ServerContext* context, const v1::CheckRequest* request,
                      v1::CheckResponse* response) override;
@@ -31,7 +32,8 @@ class SolverService final : public v1::Solver::Service {
                           v1::EvictCacheResponse* response) override;
 
  private:
-  Engine engine_;
+  Engine& engine_;
+  Gate& gate_;
 };
 
 }  // namespace ibse::server

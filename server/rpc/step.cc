@@ -10,6 +10,7 @@
 #include "server/case/text.h"
 #include "server/rpc/arrays.h"
 #include "server/rpc/cache_replies.h"
+#include "server/rpc/charged_inbox.h"
 #include "server/rpc/replies.h"
 #include "server/rpc/run.h"
 
@@ -30,7 +31,7 @@ class SteppedCall {
         stream_(stream),
         monitor_(call.monitor<v1::StepResponse>(stream)),
         study_(engine.study(source, call.origins)),
-        inbox_(engine.resources().problem_bytes),
+        inbox_(engine),
         inputs_(std::make_unique<Inputs>(Inputs{study_.input})) {
     require("time", study_.schedule.has_value(),
             "Step needs an unsteady case, with [time] end = ...");
@@ -39,6 +40,7 @@ class SteppedCall {
     warnings_.clear();
     lease_ = engine.prepare(study_, study_.alpha(), monitor_);
     call.cache = cache_outcome(lease_);
+    call.admit = Admit::always;  // The run will take this lease's place.
     v1::StepResponse response;
     v1::Operator& prepared = *response.mutable_prepared() = operator_reply(study_);
     prepared.set_cache(call.cache);
@@ -147,7 +149,7 @@ class SteppedCall {
   StepStream& stream_;
   Monitor monitor_;
   Study study_;
-  ArrayInbox inbox_;
+  ChargedInbox inbox_;
   std::unique_ptr<Inputs> inputs_;  // The flow's drive borrows its arrays.
   std::vector<std::string> warnings_;
   OperatorCache::Lease lease_;
@@ -160,14 +162,14 @@ class SteppedCall {
 
 void step(Engine& engine, Call& call, StepStream& stream) {
   v1::StepRequest request;
-  if (!stream.Read(&request)) request.Clear();
+  if (!Call::read(stream, request)) request.Clear();
   SteppedCall session(engine, call, stream, request.source());
   session.handle(request);
-  while (stream.Read(&request)) {
+  while (Call::read(stream, request)) {
     if (request.has_source()) refuse("source", "only the first message may have one");
     session.handle(request);
   }
-  Monitor{[&] { return call.context.IsCancelled(); }}.poll();
+  call.poll();
   session.finish();
 }
 

@@ -4,6 +4,8 @@
 
 #include <atomic>
 #include <future>
+#include <random>
+#include <thread>
 
 #include "core/base/error.h"
 #include "tests/support/flows.h"
@@ -78,6 +80,30 @@ TEST(OperatorCache, AFailedBuildReachesItsWaitersAndIsNotKept) {
   };
   EXPECT_THAT(outcomes(cache, {}, fail), ElementsAre("key: rule", "key: rule"));
   EXPECT_TRUE(cache.get("a", build, {}).built);
+}
+
+TEST(OperatorCache, ManyThreadsKeepItsAccountsStraight) {
+  const auto sample = build({});
+  OperatorCache cache(2 * sample->bytes());
+  constexpr int kThreads = 6;
+  constexpr int kRounds = 60;
+  std::vector<std::jthread> threads;
+  threads.reserve(kThreads);
+  for (int seed = 0; seed < kThreads; ++seed) {
+    threads.emplace_back([&, random = std::mt19937(seed)]() mutable {
+      for (int round = 0; round < kRounds; ++round) {
+        const auto load = [&](const Monitor&) { return random() % 2 == 0 ? sample : nullptr; };
+        const OperatorCache::Lease lease = cache.get(std::to_string(random() % 5), build, {}, load);
+        if (random() % 8 == 0) cache.evict("");
+        EXPECT_EQ(lease.value->bytes(), sample->bytes());
+      }
+    });
+  }
+  threads.clear();
+  const OperatorCache::Listing listing = cache.list();
+  EXPECT_EQ(listing.hits + listing.loads + listing.builds, kThreads * kRounds);
+  EXPECT_EQ(listing.loads + listing.builds, listing.evictions + listing.entries.size());
+  EXPECT_LE(listing.entries.size(), 2);
 }
 
 }  // namespace

@@ -187,6 +187,9 @@ TEST(Service, AnswersHealthAndReflection) {
   };
   EXPECT_THAT(describe("ibse.v1.Solver"), HasSubstr("SolveManyRequest"));
   EXPECT_THAT(describe("grpc.health.v1.Health"), HasSubstr("HealthCheckRequest"));
+  EXPECT_THAT(describe("ibse.v1.Jobs"),
+              ::testing::AllOf(HasSubstr("WatchRequest"), HasSubstr("BodyResult")));
+  EXPECT_THAT(describe("ibse.v1.Nothing"), HasSubstr("not found"));
 }
 
 TEST(Service, RefusesABusyPortAndBadSettings) {
@@ -196,7 +199,8 @@ TEST(Service, RefusesABusyPortAndBadSettings) {
   EXPECT_EQ(second.wait(), 1);
   EXPECT_THAT(second.errors(), HasSubstr("cannot listen"));
   for (const char* variable :
-       {"IBSE_THREADS=0", "IBSE_CACHE_MEMORY=lots", "IBSE_LISTEN=127.0.0.1:99999"}) {
+       {"IBSE_THREADS=0", "IBSE_CACHE_MEMORY=lots", "IBSE_LISTEN=127.0.0.1:99999",
+        "IBSE_CACHE_DISK=-1", "IBSE_TURN=nan", "IBSE_REPLICA=../a", "IBSE_LOG_FORMAT=xml"}) {
     EXPECT_EQ(Process({"ibse-server", "--private"}, {variable}).wait(), 2) << variable;
   }
 }

@@ -5,6 +5,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <chrono>
 #include <csignal>
 #include <fstream>
@@ -22,8 +23,9 @@ std::vector<char*> pointers(std::vector<std::string>& words) {
   return result;
 }
 
-std::vector<std::string> server_command(const std::vector<std::string>& flags) {
-  std::vector<std::string> command{"ibse-server", "--listen", "127.0.0.1:0"};
+std::vector<std::string> server_command(const std::vector<std::string>& flags,
+                                        const std::string& listen) {
+  std::vector<std::string> command{"ibse-server", "--listen", listen};
   command.insert(command.end(), flags.begin(), flags.end());
   return command;
 }
@@ -54,6 +56,23 @@ std::string read_file(const std::filesystem::path& path) {
 
 std::string example(const std::string& name) { return IBSE_EXAMPLES "/" + name + ".toml"; }
 
+void flip_bit(const std::filesystem::path& path) {
+  std::string content = read_file(path);
+  content.at(content.size() / 2) ^= 1;
+  std::ofstream(path, std::ios::binary) << content;
+}
+
+std::vector<std::filesystem::path> files_in(const std::filesystem::path& folder,
+                                            const std::string& extension) {
+  std::vector<std::filesystem::path> paths;
+  std::error_code missing;
+  for (const auto& entry : std::filesystem::recursive_directory_iterator(folder, missing)) {
+    if (entry.path().extension() == extension) paths.push_back(entry.path());
+  }
+  std::ranges::sort(paths);
+  return paths;
+}
+
 bool eventually(const std::function<bool()>& condition) {
   for (int attempt = 0; attempt < 12000; ++attempt) {
     if (condition()) return true;
@@ -64,7 +83,9 @@ bool eventually(const std::function<bool()>& condition) {
 
 Process::Process(std::vector<std::string> command, std::vector<std::string> variables,
                  const std::string& error_path) {
-  command[0] = IBSE_PROGRAMS "/" + command[0];
+  if (!command[0].starts_with('/')) command[0] = IBSE_PROGRAMS "/" + command[0];
+  // Of two variables with one name, the first counts.
+  variables.push_back("IBSE_DATA_DIR=" + (folder_.path() / "data").string());
   for (char** entry = environ; *entry != nullptr; ++entry) {
     if (!std::string_view(*entry).starts_with("IBSE_")) variables.emplace_back(*entry);
   }
@@ -101,12 +122,24 @@ int Process::wait() {
   return status_;
 }
 
-ServerProcess::ServerProcess(const std::vector<std::string>& flags)
-    : Process(server_command(flags)) {
-  if (!eventually([&] { return output().ends_with('\n'); })) throw std::runtime_error(errors());
+bool Process::has_ended() {
+  siginfo_t ending{};
+  return status_ >= 0 ||
+         (waitid(P_PID, id_, &ending, WEXITED | WNOHANG | WNOWAIT) == 0 && ending.si_pid != 0);
+}
+
+std::string ServerProcess::address_of(const std::string& service) const {
+  const std::string log = errors();
+  const std::size_t start = log.find("127.", log.find(service + " on "));
+  return log.substr(start, log.find_first_of("\"\n", start) - start);
+}
+
+ServerProcess::ServerProcess(const std::vector<std::string>& flags, const std::string& listen)
+    : Process(server_command(flags, listen)) {
+  eventually([&] { return output().ends_with('\n') || has_ended(); });
   const std::string line = output();
   constexpr std::string_view kReady = "listening on ";
-  if (!line.starts_with(kReady)) throw std::runtime_error(line);
+  if (!line.starts_with(kReady)) throw std::runtime_error(line + errors());
   address_ = line.substr(kReady.size(), line.size() - kReady.size() - 1);
 }
 

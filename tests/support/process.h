@@ -27,14 +27,21 @@ class ScratchFolder {
 
 std::string read_file(const std::filesystem::path& path);
 std::string example(const std::string& name);
+// Changes one bit in the middle.
+void flip_bit(const std::filesystem::path& path);
+// Those below a folder with that extension, in order.
+std::vector<std::filesystem::path> files_in(const std::filesystem::path& folder,
+                                            const std::string& extension);
 
 // Polls for up to a minute.
 bool eventually(const std::function<bool()>& condition);
 
-// One of the project's programs. It inherits no IBSE_* variable, and is killed if still running.
+// One of the project's programs. It inherits no IBSE_* variable, has a data folder of its own
+// unless it is given one, and is killed if still running.
 class Process {
  public:
-  // `error_path` replaces the file that catches its standard error.
+  // A name with a slash is another program's path. `error_path` replaces the file that catches its
+  // standard error.
   explicit Process(std::vector<std::string> command, std::vector<std::string> variables = {},
                    const std::string& error_path = "");
   Process(const Process&) = delete;
@@ -45,6 +52,7 @@ class Process {
   void signal(int number) const;
   // Its exit status, or 128 plus the signal that ended it.
   int wait();
+  bool has_ended();
   std::string output() const { return read_file(folder_.path() / "output"); }
   std::string errors() const { return read_file(folder_.path() / "errors"); }
 
@@ -57,9 +65,12 @@ class Process {
 // An ibse-server on a free loopback port, ready for calls.
 class ServerProcess : public Process {
  public:
-  explicit ServerProcess(const std::vector<std::string>& flags = {});
+  explicit ServerProcess(const std::vector<std::string>& flags = {},
+                         const std::string& listen = "127.0.0.1:0");
 
   const std::string& address() const { return address_; }
+  // Of "metrics" or "health", from its log.
+  std::string address_of(const std::string& service) const;
 
  private:
   std::string address_;

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "ibse/v1/jobs.grpc.pb.h"
+#include "server/jobs/job_board.h"
+#include "server/rpc/call.h"
+
+namespace ibse::server {
+
+using WatchStream = grpc::ServerWriter<v1::WatchResponse>;
+
+// It reads from the job's files, so a slow client holds up nothing and nothing piles up for it.
+void watch(const JobBoard& board, Call& call, const v1::WatchRequest& request, WatchStream& stream);
+
+}  // namespace ibse::server
