@@ -25,7 +25,7 @@ function(ibse_target name)
   target_compile_features(${name} PUBLIC cxx_std_20)
   target_compile_options(${name} PRIVATE -Wall -Wextra -Wpedantic -Wno-missing-field-initializers
                                          $<$<BOOL:${IBSE_WARNINGS_AS_ERRORS}>:-Werror>)
-  # With CMAKE_UNITY_BUILD each folder is one file, which more than halves a build from scratch.
+  # With CMAKE_UNITY_BUILD, as in scripts/build, each folder is one file: that more than halves a build.
   set_target_properties(${name} PROPERTIES UNITY_BUILD_MODE GROUP)
   get_target_property(sources ${name} SOURCES)
   foreach(source IN LISTS sources)
@@ -34,13 +34,6 @@ function(ibse_target name)
     cmake_path(GET folder FILENAME folder)
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
   endforeach()
-endfunction()
-
-# Parsing gRPC's headers is over half the time that a file which uses them takes to compile.
-function(ibse_precompile name)
-  target_precompile_headers(
-    ${name} PRIVATE <filesystem> <fmt/format.h> <google/protobuf/generated_message_reflection.h>
-    <google/protobuf/descriptor.pb.h> <google/protobuf/map_field_inl.h> <grpcpp/grpcpp.h> ${ARGN})
 endfunction()
 
 add_subdirectory(core)

@@ -11,7 +11,6 @@ file(GLOB sources CONFIGURE_DEPENDS */*.cc)
 add_library(ibse_service STATIC ${sources})
 ibse_target(ibse_service)
 target_compile_options(ibse_service PRIVATE $<$<CONFIG:Release>:-O2>)
-ibse_precompile(ibse_service <spdlog/spdlog.h>)
 target_link_libraries(
   ibse_service
   PUBLIC ibse_core ibse_proto spdlog::spdlog

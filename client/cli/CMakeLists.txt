@@ -10,6 +10,5 @@ file(GLOB_RECURSE sources RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS
 list(REMOVE_ITEM sources ${library})
 add_executable(ibse ${sources})
 ibse_target(ibse)
-ibse_precompile(ibse)
 target_compile_definitions(ibse PRIVATE IBSE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(ibse PRIVATE ibse_client CLI11::CLI11 PkgConfig::CAIRO)

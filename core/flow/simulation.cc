@@ -13,6 +13,8 @@ namespace ibse {
 namespace {
 
 constexpr int kMostRetreats = 12;
+constexpr int kMostRallies = 2;
+constexpr int kStepsBetweenRallies = 256;
 constexpr int kStepsBetweenStressChecks = 16;
 // The analysis is for a uniform flow. A real one is that fast in a few cells only, and stays stable
 // somewhat past the limit.
@@ -136,6 +138,13 @@ void Simulation::retreat() {
   start(operator_for(shorter), shorter, time(), stepper_->velocity());
 }
 
+// A sudden start is fast for a moment only.
+void Simulation::rally() {
+  const double first = problem_.schedule.step;
+  if (step() >= first || retreats_ > kMostRallies || safe_step(pace_.rate) < first) return;
+  start(operator_for(first), first, time(), stepper_->velocity());
+}
+
 void Simulation::check_pace() {
   const Forcing& forcing = stepper_->forcing();
   for (const auto& side : forcing.sides) {
@@ -187,6 +196,7 @@ void Simulation::report_divergence() const {
 Observation Simulation::advance(const Monitor& monitor) {
   monitor.poll();
   if (pace_.rate > stable_rate_ && problem_.schedule.may_retreat) retreat();
+  if (steps_ % kStepsBetweenRallies == 0) rally();
   if (stepper_->next_time() > problem_.schedule.end + 1e-6 * step()) {
     stepper_->finish_at(problem_.schedule.end, monitor);
   } else {
@@ -216,7 +226,11 @@ Observation Simulation::observe(const Outputs& outputs) {
   if (!stepper_->has_solved())
     refuse("steps", "is 0, and there is nothing to read before the first step");
   Observation result = stepper_->observe(outputs);
-  if (retreats_ > 0) {
+  if (retreats_ > 0 && step() >= problem_.schedule.step) {
+    result.warnings.push_back(
+        fmt::format("the default step of {:g} was shortened for a while, from t = {:g}", step(),
+                    last_retreat_));
+  } else if (retreats_ > 0) {
     result.warnings.push_back(
         fmt::format("the default step of {:g} proved too long for this flow, so it was shortened, "
                     "to {:g} from t = {:g}",

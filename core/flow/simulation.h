@@ -73,6 +73,7 @@ class Simulation {
   double spacing() const { return stepper_->flow_operator().discretisation().spacing; }
   double safe_step(double rate) const;
   void retreat();
+  void rally();
   void check_pace();
   [[noreturn]] void report_divergence() const;
   void record(const Observation& observation);

@@ -120,7 +120,9 @@ std::shared_ptr<const Fitted> fitted_to(const PlacedOutline& outline, Radii radi
 Curve curve_of(const PlacedOutline& outline, const Fitted& fitted) {
   std::vector<Vector2> knots = fitted.rounded.knots;
   for (Vector2& knot : knots) knot = outline.place(knot);
-  return Curve(std::move(knots));
+  Curve curve(std::move(knots));
+  if (!outline.solid_inside) curve.enclose_fluid();
+  return curve;
 }
 
 // Rounded a little further than its own spacing needs, so that the rounding does not set the grid.
@@ -229,6 +231,7 @@ void Outlines::choose_spacing(Geometry geometry, PlanOptions& options,
   }
   PlanOptions defaults;
   defaults.regime = options.regime;
+  defaults.scalar = options.scalar;
   const auto [spacing, natural] = memo.get(plan_key(geometry, defaults), [&] {
     try {
       const Plan plan = make_plan(geometry, defaults, names);

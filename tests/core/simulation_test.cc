@@ -160,6 +160,20 @@ TEST(Simulation, AChosenStepRetreatsWhenTheFlowOutrunsIt) {
   EXPECT_NEAR(retreated.bodies[0].exchange.force.x, drag, 0.01 * drag);
 }
 
+TEST(Simulation, AChosenStepReturnsOnceTheRushIsOver) {
+  Flow flow = channel(0.02, [](Vector2 at, double time) {
+    return (0.3 + 2 * std::exp(-10 * time)) * parabola(at, 0);
+  });
+  Simulation simulation = flow.start({.end = 1.5, .step = 0.01, .may_retreat = true});
+  double shortest = 1;
+  while (!simulation.finished()) {
+    simulation.advance({});
+    shortest = std::min(shortest, simulation.step());
+  }
+  EXPECT_LT(shortest, 0.01);
+  EXPECT_EQ(simulation.step(), 0.01);
+}
+
 TEST(Simulation, AGivenStepThatIsTooLongWarnsOrDiverges) {
   Flow flow = channel(0.005, parabola);
   EXPECT_THAT(flow.run({.end = 0.06, .step = 0.015}).warnings,

@@ -20,8 +20,8 @@ v1::CaseSource example_source(const std::string& name, const Changes& changes = 
 std::string spacing_of(double spacing) { return "grid.spacing=" + std::to_string(spacing); }
 
 // Of the largest velocity error.
-double order_of(Service& service, const v1::CaseSource& source,
-                const std::vector<double>& spacings) {
+double measured_order(Service& service, const v1::CaseSource& source,
+                      const std::vector<double>& spacings) {
   std::vector<double> used;
   std::vector<double> errors;
   for (const double spacing : spacings) {
@@ -39,10 +39,10 @@ TEST(General, EachMethodHasItsOrderInEitherBox) {
   for (const std::string box : {"method.box=fourier", "method.box=staggered"}) {
     int order = 1;
     for (const std::string method : {"ib", "ibse-1", "ibse-2", "ibse-3"}) {
-      EXPECT_GT(
-          order_of(service, example_source("manufactured", {box, "method.boundary=" + method}),
-                   {0.16, 0.1, 0.06}),
-          order++ - 0.6)
+      EXPECT_GT(measured_order(service,
+                               example_source("manufactured", {box, "method.boundary=" + method}),
+                               {0.16, 0.1, 0.06}),
+                order++ - 0.6)
           << box << method;
     }
   }
@@ -53,7 +53,7 @@ TEST(General, PoissonConvergesInAStar) {
   for (const int smoothness : {1, 2, 3}) {
     const auto source =
         example_source("poisson", {"method.boundary=ibse-" + std::to_string(smoothness)});
-    EXPECT_GT(order_of(service, source, {0.1, 0.07, 0.05}), smoothness + 0.5);
+    EXPECT_GT(measured_order(service, source, {0.1, 0.07, 0.05}), smoothness + 0.5);
   }
 }
 
