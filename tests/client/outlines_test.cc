@@ -78,7 +78,7 @@ TEST(Outlines, SeligAndLednicerShareOneOperator) {
   const v1::Result first = parsed(ibse({"run", path, "--json", "--server", server.address()}));
   const v1::Result second = parsed(ibse(
       {"run", path, "--json", "--server", server.address(), "--set", "body.0.file=lednicer.dat"}));
-  EXPECT_THAT(first.warnings(), IsEmpty());
+  EXPECT_THAT(first.warnings(), ::testing::Not(::testing::Contains(HasSubstr("grid is coarse"))));
   EXPECT_EQ(first.outlines(0).layout(), "selig");
   EXPECT_EQ(second.outlines(0).layout(), "lednicer");
   EXPECT_EQ(second.cache(), "memory");

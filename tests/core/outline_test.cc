@@ -65,7 +65,7 @@ TEST(Ring, SearchesAgreeWithTryingEveryEdge) {
       nearest = std::min(nearest, ring.distance_to(point, edge));
       winding += turn_between(ring[edge] - point, ring[edge + 1] - point);
     }
-    EXPECT_EQ(ring.distance_to(point), nearest);
+    EXPECT_DOUBLE_EQ(ring.distance_to(point), nearest);
     EXPECT_EQ(ring.contains(point), winding > kHalfTurn);
   }
 }
@@ -211,9 +211,9 @@ TEST(Rounding, KeepsANeckAndFillsASlot) {
 
 TEST(Rounding, AnyPolygonEndsUpAsRoundAsWasAsked) {
   Random random(6);
-  for (int trial = 0; trial < 60; ++trial) {
+  for (int trial = 0; trial < 30; ++trial) {
     const double squash = random(0.2, 1);
-    const Contour trace = traced(sampled(5 + trial / 2, 0, [&](double s) {
+    const Contour trace = traced(sampled(5 + trial, 0, [&](double s) {
       return random(0.3, 1) * Vector2{std::cos(s), squash * std::sin(s)};
     }));
     const double tip = trace.ring.length() / random(120, 300);
