@@ -54,12 +54,14 @@ bool has_missing(const Row& row) {
                      [](const Cell& cell) { return cell.kind == Cell::kMissing; });
 }
 
+bool is_decimal(const Cell& cell) {
+  return cell.kind == Cell::kNumber && cell.text.find_first_of(".,") != std::string_view::npos;
+}
+
 // Whether a row that does not match the table was meant to, rather than being a title or a note.
 bool is_damaged(const Row& row, const Row& model, bool inside, bool after) {
   if (row.comment || row.cells.empty()) return false;
-  const auto is_decimal = [](const Cell& cell) {
-    return cell.kind == Cell::kNumber && cell.text.find_first_of(".,") != std::string_view::npos;
-  };
+
   const auto is_numeric = [](const Cell& cell) {
     return cell.kind == Cell::kNumber ||
            (cell.kind == Cell::kWord && cell.text.find_first_of("0123456789") < 3 &&
@@ -119,9 +121,17 @@ class TableReader {
           skipped.push_back(row.line);
           continue;
         }
-        if ((inside || beside) && is_damaged(row, *data_.front(), inside, &row > data_.back())) {
+        // Between a header and its rows only a count has a place.
+        const bool headed = header != nullptr && &row > header && &row < data_.front() &&
+                            row.numbers() > 0 && !row.cells[0].is_whole();
+        if (headed ||
+            ((inside || beside) && is_damaged(row, *data_.front(), inside, &row > data_.back()))) {
           refuse_row(row, fmt::format("is not a point like those round it, which have {} numbers",
                                       data_.front()->numbers()));
+        }
+        if (beside && std::any_of(row.cells.begin(), row.cells.end(), is_decimal)) {
+          file_.notes.push_back(fmt::format("took line {} for a title or a note: {}", row.line,
+                                            printable(row.text, 60)));
         }
         parted = true;
         continue;

@@ -206,7 +206,10 @@ std::string plain_text(std::string text) {
             ? kSpellings.end()
             : std::find_if(kSpellings.begin(), kSpellings.end(),
                            [&](const auto& entry) { return rest.starts_with(entry.first); });
-    if (found == kSpellings.end()) {
+    if (rest.size() > 2 && rest.starts_with("\xEF\xBC") && rest[2] >= '\x8B' && rest[2] <= '\x9B') {
+      text[kept++] = static_cast<char>(rest[2] - '\x8B' + '+');  // Full-width digits and signs.
+      index += 3;
+    } else if (found == kSpellings.end()) {
       text[kept++] = rest[0] == '\f' || rest[0] == '\v' ? ' ' : rest[0];
       ++index;
     } else {

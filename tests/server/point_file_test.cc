@@ -78,6 +78,13 @@ TEST(PointFile, ReadsOddNumbersAndPassesOverNotes) {
   }
 }
 
+TEST(PointFile, SaysWhenATitleCouldHaveBeenAPoint) {
+  EXPECT_THAT(points_in("n/a 0.5\n" + kWingRows).notes,
+              ::testing::ElementsAre(HasSubstr("line 1")));
+  EXPECT_THAT(points_in("NACA 0012\n" + kWingRows).notes, ::testing::IsEmpty());
+  EXPECT_EQ(reading("\uFF11\uFF0E\uFF15 0\n0 1\n0 0\n"), "columns: 1.5 0, 0 1, 0 0");
+}
+
 TEST(PointFile, FindsXAndYAmongOtherColumns) {
   for (const char* text :
        {"1 0.01 0\n0.5 0.1 0\n0 0 0\n0.5 -0.05 0\n1 -0.01 0\n",
@@ -110,6 +117,8 @@ TEST(PointFile, RefusesWithTheCauseAndTheLine) {
   expect("1 0\n0.5 #N/A\n0 0\n0.5 -0.1\n", "line 2", "is not a point");
   expect("1 0\n0.5 inf\n0 0\n0.5 -0.1\n", "line 2", "is not a point");
   expect("1.0 0.0O\n0.5 0.1\n0 0\n0.5 -0.1\n", "line 1", "is not a point");
+  expect("x,y\nn/a,0.5\n1,0\n0,1\n0,0\n", "line 2", "is not a point");
+  expect("x,y\n,0.5\n1,0\n0,1\n0,0\n", "line 2", "is not a point");
   expect(kWingRows + "0.97", "line 6", "is not a point");
   expect("6\n" + kWingRows, "line 1", "but 5 follow");
   expect("WING\n30. 30.\n" + kWingRows, "line 2", "two ways");
