@@ -35,5 +35,5 @@ def run_checks(checks: list[Check], names: list[str]) -> int:
             missed += not finding.holds
             word = "met" if finding.holds else "MISSED"
             figures = f"{finding.value:.1e}, at most {finding.limit:.1e}"
-            print(f"  {word:7}{finding.label:52}{figures}", flush=True)
+            print(f"  {word:7}{finding.label:58} {figures}", flush=True)
     return 1 if missed else 0

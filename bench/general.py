@@ -30,9 +30,9 @@ ARRAYS = {
 COUETTE_TORQUE = 16 * math.pi / 3
 
 
-def manufactured(size: int, *changes: str) -> dict[str, Any]:
+def manufactured(size: int, *changes: str, name: str = "manufactured") -> dict[str, Any]:
     spacing = f"grid.spacing={2 * math.pi / size}"
-    return dict(measure.ibse(example("manufactured"), spacing, *changes).result["errors"])
+    return dict(measure.ibse(example(name), spacing, *changes).result["errors"])
 
 
 def fitted_order(sizes: tuple[int, ...], errors: list[float]) -> float:
@@ -91,13 +91,18 @@ def error_sizes() -> Iterator[Finding]:
 
 
 def poisson() -> Iterator[Finding]:
-    """The Poisson equation in a star."""
-    sizes = (10, 14, 20, 28)
+    """The Poisson equation round that disc, from n = 64 to 512."""
+    side = f"[0, {2 * math.pi}]"
+    geometry = (
+        f'domain={{x = {side}, y = {side}, periodic = ["x", "y"]}}',
+        'body=[{shape = "circle", center = [2, 2], radius = 1, u = "exp(sin(x))*cos(y)"}]',
+    )
     for smoothness in (1, 2, 3):
-        method = f"method.boundary=ibse-{smoothness}"
-        runs = [measure.ibse(example("poisson"), method, f"grid.spacing={1 / n}") for n in sizes]
-        errors = [run.result["errors"]["velocity"]["max"] for run in runs]
-        yield order(f"IBSE-{smoothness}", sizes, errors, smoothness + 1)
+        changes = (*geometry, f"method.boundary=ibse-{smoothness}")
+        runs = [manufactured(size, *changes, name="poisson") for size in SIZES[1:]]
+        for norm in ("max", "l2"):
+            errors = [run["velocity"][norm] for run in runs]
+            yield order(f"IBSE-{smoothness} {norm}", SIZES[1:], errors, smoothness + 1)
 
 
 def array_changes(fraction: float, center: float = 0.5) -> tuple[str, ...]:

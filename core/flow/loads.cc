@@ -24,13 +24,11 @@ Load completed(const SolvedLayer& solved, int body, Vector2 center, double gauge
   return load;
 }
 
-}  // namespace
-
 // Summing the box's momentum equation over a patch, and taking away the fluid's share of
 // f - alpha u, leaves the force on the body as the sum of
 //     -mask A xi + (mask - solid) f + solid alpha u.
 // It needs no derivative at the wall, and f only within four cells of it.
-Load momentum_exchange(const SolvedLayer& solved, int body, Vector2 center, double gauge) {
+Load exchange_on_patch(const SolvedLayer& solved, int body, Vector2 center, double gauge) {
   std::vector<double> buffer;
   const Patch& patch = solved.solver.patches()[body];
   const Grid& grid = solved.discretisation.grid;
@@ -69,6 +67,47 @@ Load momentum_exchange(const SolvedLayer& solved, int body, Vector2 center, doub
   const double scale = solved.viscosity * cell_area(grid, patch);
   return completed(solved, body, center, gauge,
                    {{scale * force[0], scale * force[1]}, scale * torque});
+}
+
+// A container takes whatever of f - alpha u the bodies in it do not.
+Load exchange_with_container(const SolvedLayer& solved, int body, Vector2 center) {
+  const Grid& grid = solved.discretisation.grid;
+  const Fields* given = solved.problem.force;
+  std::array<double, 2> force{};
+  double torque = 0;
+  std::vector<double> buffer;
+  for (const Component component : kVelocities) {
+    Field push(grid.distinct_points(component));
+    Field moment(push.window());
+    const bool forced = given != nullptr && !(*given)[component].empty();
+    for (int y = 0; y < push.rows(); ++y) {
+      const double* velocity = wrapped_row(grid, solved.solution.patches[body][component],
+                                           push.window()[0], y, solved.layer, buffer);
+      for (int x = 0; x < push.columns(); ++x) {
+        push.row(y)[x] = (forced ? (*given)[component].row(y, solved.layer)[x] : 0) -
+                         solved.discretisation.alpha * velocity[x];
+        moment.row(y)[x] =
+            push.row(y)[x] * (component == kU ? center.y - grid.axes[1].centres()[y]
+                                              : grid.axes[0].centres()[x] - center.x);
+      }
+    }
+    force[component] = solved.viscosity * solved.solver.integral_over_fluid(push, component, 0);
+    torque += solved.viscosity * solved.solver.integral_over_fluid(moment, component, 0);
+  }
+  Load load = completed(solved, body, center, 0, {{force[0], force[1]}, torque});
+  for (int other = 0; other < std::ssize(solved.discretisation.bodies); ++other) {
+    const Load taken = other == body ? Load{} : exchange_on_patch(solved, other, center, 0);
+    load = {load.force - taken.force, load.torque - taken.torque};
+  }
+  return load;
+}
+
+}  // namespace
+
+Load momentum_exchange(const SolvedLayer& solved, int body, Vector2 center, double gauge) {
+  return solved.discretisation.curves[body].encloses_fluid()
+             ? exchange_with_container(solved, body, center)
+             : exchange_on_patch(solved, body, center, gauge);
 }
 
 // The equation has Lap u, so where there is a divergence its p lacks a share of the stress.

@@ -188,8 +188,10 @@ void ImmersedSolver::respond(Block<double> rows, bool keep_forcing,
     patch.extend(share(multipliers.block(), body), scratch.extension, scratch.fields, scratch.box);
     patch.subtract_extension(scratch.extension, share(rows, body));
     patch.pin_pressure(share(multipliers.block(), body), share(rows, body));
-    if (keep_forcing) patch.add_exchange(scratch.extension, scratch.fields, solution.forcing[body]);
     patch.apply_mask(scratch.fields);
+    for (const Component component : kVelocities) {
+      if (keep_forcing) solution.forcing[body][component].add(scratch.fields[component]);
+    }
     box_->add_forcing(scratch.fields, scratch.correction, scratch.box);
   }
   for (int anchor = 0; anchor < std::ssize(anchors_); ++anchor) {

@@ -21,15 +21,6 @@ double solid_at(double depth) {
   return mask_at(depth, kWidth) + z * std::exp(-z * z / 2) / std::sqrt(8 * std::numbers::pi);
 }
 
-// Calls visit(x, y), counted from the field's corner.
-template <typename Visit>
-void for_each_point(const Field& field, const Window& points, const Visit& visit) {
-  for (int y = points[1].first; y < points[1].end(); ++y) {
-    for (int x = points[0].first; x < points[0].end(); ++x)
-      visit(x - field.corner()[0], y - field.corner()[1]);
-  }
-}
-
 bool all_zero(Block<const double> block) {
   for (int row = 0; row < block.rows; ++row) {
     const double* values = block.part(row, 0, 1, block.columns).data;
@@ -46,13 +37,13 @@ Patch::Patch(const Discretisation& discretisation, int body, const StaggeredCalc
     : cells_(discretisation.bodies[body].cells),
       spacing_(discretisation.spacing),
       pin_(spacing_ / discretisation.bodies[body].size),
-      alpha_(discretisation.alpha) {
+      compliance_(1 / (1 + discretisation.alpha * spacing_ * spacing_)) {
   const Method& method = discretisation.method;
   const BodyLayout& layout = discretisation.bodies[body];
   const Grid& grid = discretisation.grid;
   if (method.smoothness > 0) {
     extension_.emplace(discretisation, body, calculus);
-    if (layout.wraps[0] && layout.wraps[1]) period_ = grid.whole();
+
   } else if (!method.scalar) {
     for (const BoundaryNode& node : layout.nodes) normals_.push_back(node.normal);
   }
@@ -70,10 +61,13 @@ Patch::Patch(const Discretisation& discretisation, int body, const StaggeredCalc
           Extrapolation(grid, depth, owned, discretisation.solids[component]);
     masks_[component].reset(depth.window(), 1);
     solids_[component].reset(depth.window(), 1);
-    for_each_point(depth, owned, [&](int x, int y) {
-      if (extension_) masks_[component].row(y)[x] = mask_at(depth.row(y)[x], method.mask_width);
-      solids_[component].row(y)[x] = solid_at(depth.row(y)[x]);
-    });
+    const auto [left, below] = depth.corner();
+    for (int y = owned[1].first - below; y < owned[1].end() - below; ++y) {
+      for (int x = owned[0].first - left; x < owned[0].end() - left; ++x) {
+        if (extension_) masks_[component].row(y)[x] = mask_at(depth.row(y)[x], method.mask_width);
+        solids_[component].row(y)[x] = solid_at(depth.row(y)[x]);
+      }
+    }
   }
 }
 
@@ -109,25 +103,6 @@ void Patch::apply_mask(Fields& forcing) const {
   }
 }
 
-// The lever arm jumps where a solid wraps round the box. The stress that crosses there is the sum
-// of A xi - alpha xi over the period, so that is taken away.
-void Patch::add_exchange(const Fields& extension, const Fields& forcing, Fields& sum) const {
-  for (const Component component : kVelocities) {
-    const Field& given = forcing[component];
-    Field& total = sum[component];
-    if (given.empty()) continue;
-    total = given;
-    if (extension_) total.weight_by(masks_[component]);
-    for (int layer = 0; layer < given.layers() && period_; ++layer) {
-      for_each_point(given, *period_, [&](int x, int y) {
-        total.row(y, layer)[x] -= given.row(y, layer)[x];
-        if (!extension[component].empty())
-          total.row(y, layer)[x] += alpha_ * extension[component].row(y, layer)[x];
-      });
-    }
-  }
-}
-
 void Patch::pin_pressure(Block<const double> multipliers, Block<double> rows) const {
   const int count = static_cast<int>(normals_.size());
   for (int layer = 0; layer < rows.rows && count > 0; ++layer) {
@@ -136,10 +111,10 @@ void Patch::pin_pressure(Block<const double> multipliers, Block<double> rows) co
     double mean = 0;
     for (int node = 0; node < count; ++node)
       mean += dot(normals_[node], {force[node], force[count + node]}) / count;
-    const double compliance = 1 / (1 + alpha_ * spacing_ * spacing_);
+
     for (int node = 0; node < count; ++node) {
       for (const Component component : kVelocities)
-        row[component * count + node] += compliance * mean * normals_[node][component];
+        row[component * count + node] += compliance_ * mean * normals_[node][component];
     }
   }
 }

@@ -47,8 +47,6 @@ class Patch {
               BoxScratch& scratch) const;
   // Keeps the share of that forcing that goes into the box.
   void apply_mask(Fields& forcing) const;
-  // Adds to `sum` what momentum exchange needs of the forcing, before it is masked.
-  void add_exchange(const Fields& extension, const Fields& forcing, Fields& sum) const;
 
   // Adds what a solution on the patch gives in each condition: its velocity, and the rest of its
   // normal derivatives. An extension takes away from the second kind only.
@@ -64,10 +62,10 @@ class Patch {
   double spacing_;
   double pin_;
   std::vector<Coupling> couplings_;
-  double alpha_;
+  double compliance_;  // About the velocity that a unit multiplier of plain IB gives.
   std::optional<Extension> extension_;
   std::vector<Vector2> normals_;  // Only where the pressure needs pinning.
-  std::optional<Window> period_;  // Only for a solid that goes round both axes.
+
   std::array<Extrapolation, 3> extrapolations_;
   Fields masks_;
   Fields solids_;

@@ -28,6 +28,7 @@ TEST(Cli, TheCylindersDragIsRightToFiveDigits) {
 TEST(Cli, EveryExampleIsValidAndDrawsNoWarning) {
   int count = 0;
   for (const auto& entry : std::filesystem::directory_iterator(IBSE_EXAMPLES)) {
+    if (entry.path().extension() != ".toml") continue;
     const Finished check = ibse({"check", entry.path()});
     EXPECT_EQ(check.status, 0) << entry.path();
     EXPECT_EQ(check.errors, "");

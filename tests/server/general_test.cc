@@ -48,13 +48,17 @@ TEST(General, EachMethodHasItsOrderInEitherBox) {
   }
 }
 
-TEST(General, PoissonConvergesInAStar) {
+TEST(General, PoissonHasEachOrderRoundADiscAndSixDigitsInAStar) {
   Service service;
   for (const int smoothness : {1, 2, 3}) {
-    const auto source =
-        example_source("poisson", {"method.boundary=ibse-" + std::to_string(smoothness)});
-    EXPECT_GT(measured_order(service, source, {0.1, 0.07, 0.05}), smoothness + 0.5);
+    const auto source = example_source(
+        "poisson",
+        {"method.boundary=ibse-" + std::to_string(smoothness),
+         R"(domain={x = [0, 6.283185307179586], y = [0, 6.283185307179586], periodic = ["x", "y"]})",
+         R"toml(body=[{shape = "circle", center = [2, 2], radius = 1, u = "exp(sin(x))*cos(y)"}])toml"});
+    EXPECT_GT(measured_order(service, source, {0.1, 0.07, 0.05, 0.035}), smoothness + 0.2);
   }
+  EXPECT_LT(service.connection.solve(example_source("poisson")).errors().velocity().max(), 5e-6);
 }
 
 TEST(General, PoissonGivesTheFluxAndTakesEachKindOfSide) {

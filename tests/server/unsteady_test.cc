@@ -120,7 +120,7 @@ TEST(Unsteady, SteppingInPiecesEqualsOneSolveAndFlowsShareAnOperator) {
   Service service;
   const Replies whole = solve_whole(service, unsteady_source());
   SteppedFlow flow(service, unsteady_source());
-  SteppedFlow other(service, unsteady_source({"body.disc.spin=-2"}));
+  SteppedFlow other(service, unsteady_source({"body.disc.spin=-sin(3*t)"}));
   std::vector<v1::HistoryRow> rows;
   Replies last;
   v1::RightHandSide same = spin_of("sin(3*t)");
