@@ -53,7 +53,7 @@ class Turn {
     study_ = study_of(engine_, board_.source_of(record_), record_.job, work_.origins);
     outputs_ = outputs_for(study_, true, true);
     files_.emplace(board_, record_);
-    if (record_.sequence == 0) {
+    if (record_.sequence == 0 || record_.operator_id != study_.operator_id(study_.alpha())) {
       v1::SolveResponse reply;
       *reply.mutable_drawing() = drawing_reply(study_);
       files_->append(reply);
