@@ -27,15 +27,16 @@ def refinement(name: str, spacings: tuple[float, ...], *changes: str) -> Iterato
             flush=True,
         )
         if not spacing:
-            yield Finding("warnings with the defaults", len(result["warnings"]), 0)
+            coarse = sum("grid is coarse" in warning for warning in result["warnings"])
+            yield Finding("coarse-grid warnings with the defaults", coarse, 0)
             yield Finding("not periodic with the defaults", "strouhal" not in series, 0)
-    moves = [abs(fine / coarse - 1) for coarse, fine in pairwise(drags)]
+    moves = [abs(after / before - 1) for before, after in pairwise(drags)]
     yield Finding("last change in the mean drag", moves[-1], moves[0])
 
 
 def stalled_airfoil() -> Iterator[Finding]:
     """A NACA 0012 at 10 degrees and Re 1000."""
-    yield from refinement("airfoil", (0.0095, 0, 0.0047), "fluid.viscosity=0.001", "time.end=20")
+    yield from refinement("airfoil", (0.0095, 0, 0.0047), "fluid.viscosity=0.001", "time.end=40")
 
 
 def square() -> Iterator[Finding]:

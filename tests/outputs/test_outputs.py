@@ -12,7 +12,7 @@ from vtkmodules.vtkIOImage import vtkPNGReader
 from vtkmodules.vtkIOXML import vtkXMLPolyDataReader, vtkXMLRectilinearGridReader
 
 PROGRAMS = Path(__file__).parents[2] / "build" / "bin"
-NAME = "=<a> & \"b\" \u00b5"
+NAME = '=<a> & "b" \u00b5'
 SOLID = (180, 180, 180)
 
 # u = (sin x cos y, -cos x sin y) and p = x y, on a stretched grid round an off-centre disc.
