@@ -88,6 +88,9 @@ def main() -> int:
     for name, (own, servers, wait) in zip(ways, medians, strict=True):
         print(f"{name:18}{own:12.3f}{servers:12.3f}{wait:24.3f}")
     own, _, wait = medians[1:].max(axis=0)
+    print(
+        f"Beyond grpcio alone: {own - medians[0, 0]:.3f} of CPU, {wait - medians[0, 2]:.3f} of wall"
+    )
     claims = [
         verdict(f"the client, with grpcio, takes under {LIMIT_MS} ms of CPU", own < LIMIT_MS),
         verdict(f"a call takes under {LIMIT_MS} ms longer than its solve", wait < LIMIT_MS),

@@ -103,10 +103,12 @@ class RecordWriter:
             "",
             "    @classmethod",
             "    def from_message(cls, message: Any, **more: Any) -> Self:",
-            "        return cls(",
+            "        record = cls.__new__(cls)  # A frozen class's own __init__ is twice as slow.",
+            "        record.__dict__.update(",
             *values,
             "            **more,",
             "        )",
+            "        return record",
         ]
         self.classes[name] = "\n".join(lines)
 

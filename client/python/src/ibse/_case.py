@@ -202,8 +202,8 @@ def _array_as_toml(key: str, value: object) -> str:
 
 def require_finite(key: str, array: Any) -> None:
     """Masked values pass."""
-    bad = np.ma.filled(~np.isfinite(array), False)
-    if bad.any():
+    finite = np.isfinite(array)
+    if not finite.all() and (bad := np.ma.filled(~finite, False)).any():
         index = [int(position) for position in np.argwhere(bad)[0]]
         where = f" at index {index}" if index else ""
         raise InputError(f"{key}: is {array[tuple(index)]}{where}; it must be finite")
