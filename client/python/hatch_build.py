@@ -103,7 +103,7 @@ class RecordWriter:
             "",
             "    @classmethod",
             "    def from_message(cls, message: Any, **more: Any) -> Self:",
-            "        record = cls.__new__(cls)  # A frozen class's own __init__ is twice as slow.",
+            "        record = cls.__new__(cls)  # A frozen class's own __init__ is far slower.",
             "        record.__dict__.update(",
             *values,
             "            **more,",

@@ -76,14 +76,8 @@ class Access:
         return cls(address, token, authority)
 
 
-def _shut(channel: grpc.Channel, server: PrivateServer | None) -> None:
-    if server:
-        server.stop()
-    channel.close()
-
-
 class Connection:
-    """Thread-safe. It owns its private server, and closes once nothing refers to it."""
+    """Thread-safe. It owns its private server, which stops once nothing refers to this."""
 
     def __init__(self, target: Access | PrivateServer) -> None:
         server = target if isinstance(target, PrivateServer) else None
@@ -96,12 +90,20 @@ class Connection:
             self._channel = grpc.secure_channel(access.address, credentials, _OPTIONS)
         else:
             self._channel = grpc.insecure_channel(access.address, _OPTIONS)
-        self.close = weakref.finalize(self, _shut, self._channel, server)
+        self._closed = False
+        # The channel is left to close itself then, as the collector may be on one of its threads.
+        self._stop_server = weakref.finalize(self, server.stop) if server else None
         try:
             self.replicas = [""] if server else self._greet()
         except BaseException:
             self.close()
             raise
+
+    def close(self) -> None:
+        self._closed = True
+        self._channel.close()
+        if self._stop_server:
+            self._stop_server()
 
     def _greet(self) -> list[str]:
         """Fails at once if nobody is there. A proxy answers with its replicas' names."""
@@ -131,7 +133,7 @@ class Connection:
         self, kind: str, method: str, request: object, reply: type[Message], route: Route
     ) -> Any:
         """Starts a call. `kind` is the channel's method for it, such as "unary_stream"."""
-        if not self.close.alive:
+        if self._closed:
             raise UnreachableError(f"the connection to {self.name} has been closed")
         start = getattr(self._channel, kind)(
             f"/ibse.v1.{method}",

@@ -39,7 +39,8 @@ def abandon(sweep_id: str) -> None:
 
 @contextmanager
 def _client(plan: Plan, threads: int) -> Iterator[Client]:
-    with Client(Connection(plan.access)) if plan.access else start(threads=threads) as client:
+    share = os.environ.get("IBSE_THREADS") or threads
+    with Client(Connection(plan.access)) if plan.access else start(threads=share) as client:
         with _lock:
             if plan.id in _abandoned:
                 raise Error("the sweep was interrupted")
