@@ -145,3 +145,29 @@ def test_ctrl_c_cancels_the_call_and_leaves_the_client_usable(serve, call):
             wait_for(lambda: not any(entry.users for entry in observer.cache().entries))
         finally:
             process.kill()
+
+
+HAMMERED = """
+import faulthandler, os, random, signal, ibse
+from support import disc_in_box
+faulthandler.dump_traceback_later(120, exit=True)
+signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.signal(signal.SIGALRM, lambda *_: os.kill(os.getpid(), signal.SIGINT))
+random.seed(1)
+with ibse.start() as client:
+    operator = client.prepare(disc_in_box())
+    unit = operator.solve({"body.disc.u": 1}).bodies[0].fx
+    for _ in range(150):
+        try:
+            signal.setitimer(signal.ITIMER_REAL, random.uniform(0.0005, 0.01))
+            while True:
+                operator.solve({"body.disc.u": 2})
+        except KeyboardInterrupt:
+            assert operator.solve({"body.disc.u": 1}).bodies[0].fx == unit
+assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+"""
+
+
+def test_ctrl_c_at_any_moment_of_a_tight_loop_leaves_the_operator_right():
+    command = [sys.executable, "-c", HAMMERED]
+    assert subprocess.run(command, cwd=ROOT / "tests" / "python").returncode == 0

@@ -1,10 +1,9 @@
-"""The gRPC channel: access, routing behind a proxy, and calls that Ctrl-C cancels."""
+"""The gRPC channel: access, routing behind a proxy, and the kinds of call."""
 
 import os
 import re
 import weakref
-from collections.abc import Generator, Iterator
-from contextlib import contextmanager
+from collections.abc import Generator
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias, TypeVar
 
@@ -12,7 +11,8 @@ import grpc
 from google.protobuf.message import Message
 
 from ibse._case import MOST_FILE_BYTES, CaseLike, FilePath, as_case, read_file
-from ibse._errors import Error, InputError, UnreachableError, from_status
+from ibse._errors import InputError, UnreachableError
+from ibse._guard import Guard
 from ibse._server import PrivateServer
 from ibse.v1 import solver_pb2
 
@@ -109,25 +109,10 @@ class Connection:
         """Fails at once if nobody is there. A proxy answers with its replicas' names."""
         check: Any = self._channel.unary_unary("/grpc.health.v1.Health/Check")
         call = check.future(b"", timeout=_SECONDS_TO_GREET)
-        with self.guard(call):
+        with Guard(self.name, call):
             call.result()
         names = dict(call.initial_metadata()).get("ibse-replicas", "")
         return [name.strip() for name in names.split(",")]
-
-    @contextmanager
-    def guard(self, call: Any) -> Iterator[None]:
-        """Turns a call's failure into an Error. Any exception, Ctrl-C too, cancels the call."""
-        try:
-            yield
-        except grpc.RpcError:
-            try:
-                raise from_status(call.code(), call.details() or "", self.name) from None
-            except Error as error:
-                error.__context__ = None  # Dask would pickle it too, and a call cannot be.
-                raise
-        except BaseException:
-            call.cancel()
-            raise
 
     def begin(
         self, kind: str, method: str, request: object, reply: type[Message], route: Route
@@ -141,11 +126,13 @@ class Connection:
             response_deserializer=reply.FromString,
         )
         start = start.future if kind == "unary_unary" else start
-        return start(request, metadata=self._metadata + route)
+        with Guard(self.name) as guard:
+            guard.call = start(request, metadata=self._metadata + route)
+        return guard.call
 
     def ask(self, method: str, request: Message, reply: type[Reply], route: Route = ()) -> Reply:
         call = self.begin("unary_unary", method, request, reply, route)
-        with self.guard(call):
+        with Guard(self.name, call):
             answer: Reply = call.result()
         return answer
 
@@ -154,8 +141,16 @@ class Connection:
     ) -> Generator[Reply, None, None]:
         """Closing the generator cancels the call."""
         call = self.begin("unary_stream", method, request, reply, route)
-        with self.guard(call):
-            yield from call
+        try:
+            while True:
+                with Guard(self.name, call):
+                    answer = next(call, None)
+                if answer is None:
+                    return
+                yield answer
+        finally:
+            with Guard(self.name):
+                call.cancel()
 
     def source(self, given: CaseLike) -> solver_pb2.CaseSource:
         """The case, with those of its files that it still uses."""

@@ -5,13 +5,13 @@ import queue
 import threading
 import weakref
 from collections.abc import Iterable, Iterator
-from typing import Generic
+from typing import Any, Generic
 
-import grpc
 from google.protobuf.message import Message
 
 from ibse._connection import Connection, Reply, Route
 from ibse._errors import Error
+from ibse._guard import Guard
 
 
 class _Outbox:
@@ -47,9 +47,10 @@ class _Outbox:
             yield from requests
 
 
-def _cancel(call: grpc.Future, outbox: _Outbox) -> None:  # type: ignore[type-arg]
-    call.cancel()
-    outbox.waiting.put(None)
+def _cancel(call: Any, outbox: _Outbox) -> None:
+    with Guard(server=""):
+        call.cancel()
+        outbox.waiting.put(None)
 
 
 class Duplex(Generic[Reply]):
@@ -69,8 +70,8 @@ class Duplex(Generic[Reply]):
         self.cancel = weakref.finalize(self, _cancel, self._call, self._outbox)
 
     def claim(self) -> bool:
-        """False if the call has ended."""
-        return self.cancel.alive and self._outbox.claim() and not self._call.done()
+        """False if this side has ended the call."""
+        return self.cancel.alive and self._outbox.claim()
 
     def release(self) -> None:
         self._outbox.claimed = False
@@ -79,7 +80,7 @@ class Duplex(Generic[Reply]):
         self._outbox.waiting.put(requests)
 
     def receive(self) -> Reply:
-        with self._connection.guard(self._call):
+        with Guard(self._connection.name, self._call):
             reply: Reply | None = next(self._call, None)
         if reply is None:
             raise Error(f"{self._connection.name} ended the call without an answer")

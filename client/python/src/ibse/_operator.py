@@ -132,8 +132,8 @@ class Operator:
     def _exchange(self, group: list[RightHandSide], fields: bool, results: list[Result]) -> None:
         if not group:
             return
-        call = self._claim()
         try:
+            call = self._claim()
             call.send(_requests(group, self._sent, fields))
             self._sent += len(group)
             for side in group:
@@ -146,7 +146,10 @@ class Operator:
                 results.append(collector.result())
                 warn(unheard(results[-1].warnings, self._heard))
         except BaseException:
-            call.cancel()
+            # Its unread replies must never pass for those of a later solve.
+            abandoned, self._call = self._call, None
+            if abandoned:
+                abandoned.cancel()
             raise
         call.release()
 
