@@ -123,7 +123,11 @@ def square_arrays() -> Iterator[Finding]:
 
 def estimates() -> Iterator[Finding]:
     """The true error over the estimate of ibse converge."""
-    ellipse = {"ellipse.fx": 52.905319079, "ellipse.fy": 6.3807283263, "ellipse.torque": 1.0517248929}
+    ellipse = {
+        "ellipse.fx": 52.905319079,
+        "ellipse.fy": 6.3807283263,
+        "ellipse.torque": 1.0517248929,
+    }
     rotor = {"rotor.fx": 2.6051956, "rotor.fy": -1.3791234, "rotor.torque": -0.1992547}
     wake = {"cylinder.cd": 5.57953523384, "cylinder.cl": 0.010618948146}
     drag = {"cylinder.fx": 132.357451}

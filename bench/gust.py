@@ -5,7 +5,8 @@ import sys
 import measure
 from navier_stokes import GUST_DRAG, GUST_LIFT
 
-SPACINGS = (0.0025, 0.0024, 0.0023, 0.0022, 0.0021, 0.002)
+# IBSE-2 serves the first three, and its errors scatter; IBSE-3 serves the rest.
+SPACINGS = (0.003125, 0.003, 0.0028, 0.0022, 0.0021, 0.002)
 # Its coarsest mesh that is accurate enough, with its longest stable step and its faster solver.
 PEER = "-n 3 -steps 12000 -DMUMPS=1"
 

@@ -101,7 +101,9 @@ def long_street() -> Iterator[Finding]:
         lift = history["cylinder.fy"]
         early, late = (max(part) - min(part) for part in (lift[25_000:30_000], lift[-5000:]))
         yield error("last swing of the lift, against step 30,000", late, early, 1e-3)
-        yield error("last MB of memory, against half way", memory[-2], memory[len(memory) // 2], 0.02)
+        yield error(
+            "last MB of memory, against half way", memory[-2], memory[len(memory) // 2], 0.02
+        )
 
         command = measure.ibse_command(case, f"time.step={10 * step}", server=server.address)
         status = subprocess.run(command, capture_output=True, env=measure.ENVIRONMENT).returncode

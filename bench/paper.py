@@ -6,7 +6,6 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 
 import matplotlib.pyplot as plt
-
 import measure
 import paper_runs as runs
 from general import METHODS, SIZES, fitted_order
@@ -81,7 +80,10 @@ def decay(_: bool) -> str:
         "condition number": {"IBSE-2": (lengths, conditions)},
     }
     plot("decay", "N", panels)
-    rows = [["Error", *(f"{one:.1e}" for one in errors)], ["Condition", *(f"{one:.0e}" for one in conditions)]]
+    rows = [
+        ["Error", *(f"{one:.1e}" for one in errors)],
+        ["Condition", *(f"{one:.0e}" for one in conditions)],
+    ]
     return table(["N", *map(str, lengths)], rows)
 
 
@@ -93,7 +95,9 @@ def wall_change(coarse: Result, fine: Result, column: str) -> float:
     def interpolated(angle: float) -> float:
         gaps = [angle - 2 * math.pi * node / count for node in range(count)]
         weights = [
-            1 if abs(math.sin(gap / 2)) < 1e-9 else math.sin(count * gap / 2) / math.tan(gap / 2) / count
+            1
+            if abs(math.sin(gap / 2)) < 1e-9
+            else math.sin(count * gap / 2) / math.tan(gap / 2) / count
             for gap in gaps
         ]
         return sum(weight * float(value) for weight, value in zip(weights, values, strict=True))
@@ -103,7 +107,12 @@ def wall_change(coarse: Result, fine: Result, column: str) -> float:
     return float(max(abs(gap - level) for gap in gaps))
 
 
-def refinement(name: str, sizes: Sequence[int], solve: Callable[[int, str], Result], drag: Callable[[Result], float]) -> None:
+def refinement(
+    name: str,
+    sizes: Sequence[int],
+    solve: Callable[[int, str], Result],
+    drag: Callable[[Result], float],
+) -> None:
     found = {method: [solve(rows, method) for rows in sizes] for method in THREE_METHODS}
     panels: dict[str, Curves] = {
         "drag, relative error": {
@@ -112,7 +121,10 @@ def refinement(name: str, sizes: Sequence[int], solve: Callable[[int, str], Resu
     }
     for column, title in (("p", "wall pressure"), ("shear", "wall shear")):
         panels[f"{title}, change on refining"] = {
-            method: (sizes[:-1], [wall_change(some[at], some[at + 1], column) for at in range(len(some) - 1)])
+            method: (
+                sizes[:-1],
+                [wall_change(some[at], some[at + 1], column) for at in range(len(some) - 1)],
+            )
             for method, some in found.items()
         }
     plot(name, "ny", panels)
@@ -133,7 +145,13 @@ def cylinder(full: bool) -> str:
             for method, paper in zip(THREE_METHODS, papers, strict=True):
                 row.append(beside(solve(size, method)["bodies"][0]["fx"], paper, DRAG, 3))
             last = solve(size, "IBSE-2")
-            rows.append([*row, f"{last['bodies'][0]['from_wall_stress']['fx']:.3f}", str(last["used"]["schur_size"])])
+            rows.append(
+                [
+                    *row,
+                    f"{last['bodies'][0]['from_wall_stress']['fx']:.3f}",
+                    str(last["used"]["schur_size"]),
+                ]
+            )
     return table(["Grid", *THREE_METHODS, "IBSE-2, from wall stress", "Its Schur size"], rows)
 
 

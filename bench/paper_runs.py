@@ -1,4 +1,4 @@
-"""The cases of Stein, Guy and Thomases (arXiv 1609.03851), with their settings and their results."""
+"""The cases of Stein, Guy and Thomases (arXiv 1609.03851), with their settings and results."""
 
 import csv
 import hashlib
@@ -75,7 +75,9 @@ def cylinder(grid: str, rows: int, method: str) -> Result:
     if grid == "Fourier":
         name, changes = "periodic-channel", (f"grid.spacing={20 / 3 / rows}",)
         return solve(name, *changes, *THREE_METHODS[method], table="--surface")
-    return solve("cylinder", f"grid.spacing={4 / rows}", *MAC, *THREE_METHODS[method], table="--surface")
+    return solve(
+        "cylinder", f"grid.spacing={4 / rows}", *MAC, *THREE_METHODS[method], table="--surface"
+    )
 
 
 def benchmark_changes(rows: int, method: str) -> tuple[str, ...]:
