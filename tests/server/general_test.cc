@@ -19,7 +19,7 @@ v1::CaseSource example_source(const std::string& name, const Changes& changes = 
 
 std::string spacing_of(double spacing) { return "grid.spacing=" + std::to_string(spacing); }
 
-// Of the largest velocity error.
+// Of the velocity's L2 error.
 double measured_order(Service& service, const v1::CaseSource& source,
                       const std::vector<double>& spacings) {
   std::vector<double> used;
@@ -29,7 +29,7 @@ double measured_order(Service& service, const v1::CaseSource& source,
     one.mutable_file()->add_overrides(spacing_of(spacing));
     const v1::Result result = service.connection.solve(one);
     used.push_back(result.used().spacing());
-    errors.push_back(result.errors().velocity().max());
+    errors.push_back(result.errors().velocity().l2());
   }
   return fitted_order(used, errors);
 }
@@ -56,7 +56,7 @@ TEST(General, PoissonHasEachOrderRoundADiscAndSixDigitsInAStar) {
         {"method.boundary=ibse-" + std::to_string(smoothness),
          R"(domain={x = [0, 6.283185307179586], y = [0, 6.283185307179586], periodic = ["x", "y"]})",
          R"toml(body=[{shape = "circle", center = [2, 2], radius = 1, u = "exp(sin(x))*cos(y)"}])toml"});
-    EXPECT_GT(measured_order(service, source, {0.1, 0.07, 0.05, 0.035}), smoothness + 0.2);
+    EXPECT_GT(measured_order(service, source, {0.1, 0.07, 0.05, 0.035}), smoothness + 0.5);
   }
   EXPECT_LT(service.connection.solve(example_source("poisson")).errors().velocity().max(), 5e-6);
 }
