@@ -1,13 +1,16 @@
 """What surrounds every use of a gRPC call."""
 
 import _thread
-import signal
+import importlib
 import threading
 from typing import Any, Self
 
 import grpc
 
 from ibse._errors import Error, from_status
+
+# The module under `signal`. That one tries each handler as an enum, which slows a small solve.
+signal = importlib.import_module("_signal")
 
 
 class Guard:
