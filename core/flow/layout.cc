@@ -160,10 +160,13 @@ BodyLayout lay_out(const Geometry& geometry, int body, const PlanOptions& option
       curve.length() / (2 * node_spacing(discretisation.method.smoothness, unsteady) * spacing);
   layout.nodes = curve.nodes(2 * static_cast<int>(pairs + 1e-6));
   layout.size = curve.size();
-  // A capped length puts a floor of about decay^-(k + 1) under the error, and a long one costs digits
-// to round-off.
-constexpr std::array kLongestDecays{1.0, 400.0, 100.0, 32.0};
-  layout.decay = options.decay.value_or(std::min(unsteady ? 12.0 : kLongestDecays.at(discretisation.method.smoothness), layout.size / spacing));
+  // A capped length puts a floor of about decay^-(k + 1) under the error, and a long one costs
+  // digits
+  // to round-off.
+  constexpr std::array kLongestDecays{1.0, 400.0, 100.0, 32.0};
+  layout.decay = options.decay.value_or(
+      std::min(unsteady ? 12.0 : kLongestDecays.at(discretisation.method.smoothness),
+               layout.size / spacing));
   if (geometry.periodic(0)) integrate_pressures(curve, geometry.domain, layout);
   return layout;
 }

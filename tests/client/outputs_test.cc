@@ -1,8 +1,8 @@
 #include <gmock/gmock.h>
 
 #include <cmath>
-#include <span>
 #include <csignal>
+#include <span>
 #include <sstream>
 
 #include "tests/client/run_ibse.h"

@@ -50,7 +50,8 @@ TEST(Plan, EverySuggestedSpacingIsAcceptedAndFitsItsKernels) {
     const Plan plan =
         make_plan(geometry, {.spacing = spacing, .growth = trial % 2 == 0 ? 1 : 1.3}, {"a"});
     EXPECT_THAT(plan_warnings(plan, {}, {"a"}), ::testing::IsEmpty());
-    EXPECT_NO_THROW(Patch(plan.discretisation, 0, StaggeredCalculus(plan.discretisation.grid, 4))) << trial;
+    EXPECT_NO_THROW(Patch(plan.discretisation, 0, StaggeredCalculus(plan.discretisation.grid, 4)))
+        << trial;
   }
 }
 
