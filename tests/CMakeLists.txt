@@ -34,6 +34,7 @@ endforeach()
 target_sources(thread_tests PRIVATE ../server/storage/file.cc ../server/storage/hash.cc
                                     ../server/storage/sealed_file.cc)
 ibse_target(thread_tests)
+set_target_properties(thread_tests PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 target_compile_definitions(
   thread_tests PRIVATE $<TARGET_PROPERTY:ibse_test_support,INTERFACE_COMPILE_DEFINITIONS>)
 find_package(OpenSSL REQUIRED)

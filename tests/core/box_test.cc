@@ -16,8 +16,8 @@ using std::numbers::pi;
 // A slow oracle for the interior: the stencils, applied to the solution, give back the forcing.
 TEST(StaggeredSolver, InvertsItsOwnOperatorForEveryMixOfSides) {
   use_serial_blas();
-  const Grid grid{{graded_axis({0, 3}, {{1, 1.5}}, {0.06, 1.2, 0.2}).value(),
-                   graded_axis({0, 1}, {}, {0.05, 1, 1}).value()}};
+  const Grid grid{{graded_axis({0, 3}, {{1, 1.5}}, {0.06, {1.2, 1.2}, 0.2}).value(),
+                   graded_axis({0, 1}, {}, {0.05, {1, 1}, 1}).value()}};
   Random random(4);
   for (int mix = 0; mix < 81; ++mix) {
     const SideKinds kinds{SideKind(mix % 3), SideKind(mix / 3 % 3), SideKind(mix / 9 % 3),

@@ -11,7 +11,7 @@
 namespace ibse::testing {
 namespace {
 
-Axis stretched() { return graded_axis({-1, 2}, {{0, 0.4}}, {0.05, 1.2, 0.3}).value(); }
+Axis stretched() { return graded_axis({-1, 2}, {{0, 0.4}}, {0.05, {1.2, 1.2}, 0.3}).value(); }
 
 TEST(Grading, RandomAxesKeepTheirPromisesAndDiagonalise) {
   use_serial_blas();

@@ -40,8 +40,8 @@ TEST(Kernel, HasItsKnownValuesAndMoments) {
 
 // The cells are not square, as on an axis that is uniform from wall to wall.
 Grid oblong_grid() {
-  return {{graded_axis({-2, 2}, {}, {0.1, 1, 1}).value(),
-           graded_axis({-2, 2}, {}, {0.093, 1, 1}).value()}};
+  return {{graded_axis({-2, 2}, {}, {0.1, {1, 1}, 1}).value(),
+           graded_axis({-2, 2}, {}, {0.093, {1, 1}, 1}).value()}};
 }
 
 Field sampled(const Grid& grid, Component component,

@@ -61,7 +61,7 @@ TEST(StaggeredSolver, InvertsItsOwnOperatorAlongAPeriodicAxis) {
   for (int mix = 0; mix < 18; ++mix) {
     const int periodic = mix % 2;
     Grid grid;
-    grid.axes[periodic] = uniform_axis({0, 2}, 15 + mix % 4 / 2, true).value();
+    grid.axes[periodic] = uniform_axis({0, 2}, mix % 4 < 2 ? 15 : 16, true).value();
     grid.axes[1 - periodic] = uniform_axis({0, 1}, 20, false).value();
     SideKinds kinds;
     kinds.fill(SideKind::periodic);

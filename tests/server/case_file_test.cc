@@ -84,7 +84,7 @@ TEST(CaseFile, AnySpellingOfACaseReadsBackExactly) {
     wanted.mutable_fluid()->set_viscosity(number());
     std::string text =
         pick({"[fluid]" + end + "viscosity", "fluid.viscosity", "'fluid'.\"viscosity\""});
-    text += equals + spelled(wanted.fluid().viscosity()) + end;
+    text.append(equals).append(spelled(wanted.fluid().viscosity())).append(end);
     for (int count = trial % 4; count > 0; --count) {
       v1::Body& body = *wanted.add_body();
       body.set_name(pick({"a.b", "x = 1", "#2", "[[body]]", "C:\\wing"}));

@@ -69,8 +69,7 @@ TEST(PointFile, ReadsOddNumbersAndPassesOverNotes) {
   for (const char* text :
        {"1.0D+00 1.0d-2\n5.0E-1 +.1\n0 0\n0.5 \u22120.05\n1.0000-0.0100\n",
         "1 ......\n1 (0.01)\n0.5 0.1\n0 ......\n0 0\n0.5 -0.05\n1 (-0.01)\n",
-        "# x y\n1 0.01 ! tail\n0.5 0.1\n\n# 7 7\n0 0 nose\n0.5 -0.05\n1 "
-        "-0.01\n\nhttp://localhost/?t=38\n",
+        "# x y\n1 0.01 ! tail\n.5 .1\n\n# 7 7\n0 0 nose\n.5 -.05\n1 -.01\n\nhttp://localhost/?t=38",
         "[1, 0.01],\n[0.5, 0.1],\n[0, 0],\n[0.5, -0.05],\n[1, -0.01]\n2 copies were made in 1998\n",
         "\"1\",\"0,01\"\n\"0,5\",\"0,1\"\n0,0\n\"0,5\",\"-0,05\"\n1,\"-0,01\"\n",
         "sep=;\nx;y\n1;0,01\n0,5;0,1\n;\n0;0\n0,5;-0,05\n1;-0,01\n"}) {
@@ -156,7 +155,7 @@ class Saver {
       for (const int direction : {0, 1}) {
         std::string number = fmt::format(fmt::runtime(format), points[index][direction]);
         if (comma) std::replace(number.begin(), number.end(), '.', ',');
-        text += number + (direction == 0 ? separator : depth + end);
+        text.append(number).append(direction == 0 ? separator : depth + end);
       }
       if (random_(0, 1) < 0.03) text += end;
     }
