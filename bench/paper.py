@@ -14,6 +14,7 @@ from paper_runs import THREE_METHODS, Result
 
 PAGE = measure.ROOT / "docs" / "paper.md"
 DRAG = 132.357451
+PLOTS: list[str] = []  # Those of the section in hand.
 Curves = dict[str, tuple[Sequence[float], Sequence[float]]]
 
 
@@ -40,6 +41,7 @@ def plot(name: str, across: str, panels: dict[str, Curves]) -> None:
         panel.tick_params(which="minor", labelbottom=False)
         panel.grid(alpha=0.3)
     axes[0].legend(fontsize=8)
+    PLOTS.append(name)
     figure.savefig(PAGE.parent / "images" / f"paper-{name}.png", dpi=90)
 
 
@@ -187,7 +189,10 @@ def main() -> None:
     options = parser.parse_args()
     plt.switch_backend("agg")
     for name in options.only or sections:
-        text = f"<!-- {name} -->\n{sections[name](not options.short)}<!-- end -->"
+        PLOTS.clear()
+        figures = sections[name](not options.short)
+        links = "".join(f"\n![{one}](images/paper-{one}.png)\n" for one in PLOTS)
+        text = f"<!-- {name} -->\n{figures}{links}<!-- end -->"
         marked = re.compile(f"<!-- {name} -->.*?<!-- end -->", re.DOTALL)
         PAGE.write_text(marked.sub(text, PAGE.read_text()))
 

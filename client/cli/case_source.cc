@@ -85,7 +85,8 @@ std::vector<std::string> attach_files(Connection& connection, const std::string&
     const std::string hint = paths.back() == name
                                  ? ""
                                  : fmt::format(" at {:?}, relative to the case file", paths.back());
-    std::string content = read_file(paths.back(), room + 1, label + ": cannot read it" + hint);
+    std::string content =
+        read_file(paths.back(), room + 1, fmt::format("{}: cannot read it{}", label, hint));
     if (content.size() > room) {
       throw Failure(Exit::bad_input,
                     fmt::format("{}: the case's files are over the limit of {} MiB in all", label,

@@ -75,7 +75,7 @@ std::array<std::vector<double>, 2> smooth_heights(
 Curve band(const Rectangle& domain, bool periodic_in_y, const std::function<double(double)>& bottom,
            const std::function<double(double)>& top) {
   auto heights = smooth_heights({&bottom, &top}, domain.x);
-  const int count = static_cast<int>(heights[0].size());
+  const int count = std::max(kFewestHeights, static_cast<int>(heights[0].size()));
   const double period = domain.x.length();
   const double hair = 1e-9 * domain.y.length();
   const std::array buried{

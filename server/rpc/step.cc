@@ -132,8 +132,9 @@ class SteppedCall {
     *response.mutable_result() = run_->result(observation, warnings_);
     write(response, surfaces.empty() && !fields);
     for (v1::Surface& surface : surfaces) {
+      const bool last = &surface == &surfaces.back() && !fields;
       *response.mutable_surface() = std::move(surface);
-      write(response, &surface == &surfaces.back() && !fields);
+      write(response, last);
     }
     if (!observation.fields) return;
     send_fields(study_.discretisation().grid, *observation.fields, index_,
