@@ -96,8 +96,7 @@ PlaneFft::Complex* PlaneFft::by_row(FftScratch& scratch) const {
       scratch.buffer(FftScratch::kSpectra + 1, 2 * static_cast<std::size_t>(rows_) * stride_));
 }
 
-void PlaneFft::forward(Block<const double> values, std::array<int, 2> corner, Complex* spectrum,
-                       FftScratch& scratch) const {
+void PlaneFft::forward(Block<const double> values, std::array<int, 2> corner, Complex* spectrum, FftScratch& scratch, double scale) const {
   double* real = line(scratch);
   Complex* across = by_row(scratch);
   for (int y = 0; y < rows_; ++y) {
@@ -110,7 +109,7 @@ void PlaneFft::forward(Block<const double> values, std::array<int, 2> corner, Co
     for (int row = y; row < values.rows; row += rows_) {
       const double* given = values.part(row, 0, 1, 1).data;
       for_each_lap(corner[0], values.columns, columns_, [&](int from, int to, int count) {
-        for (int x = 0; x < count; ++x) real[to + x] += given[from + x];
+        for (int x = 0; x < count; ++x) real[to + x] += scale * given[from + x];
       });
     }
     fftw_execute_dft_r2c(plans_[0].get(), real, as_fftw(result));
@@ -118,11 +117,12 @@ void PlaneFft::forward(Block<const double> values, std::array<int, 2> corner, Co
   fftw_execute_dft(plans_[1].get(), as_fftw(across), as_fftw(spectrum));
 }
 
-void PlaneFft::backward(Complex* spectrum, std::array<int, 2> corner, Block<double> values,
+void PlaneFft::backward(const Complex* spectrum, std::array<int, 2> corner, Block<double> values,
                         FftScratch& scratch) const {
   double* real = line(scratch);
   Complex* across = by_row(scratch);
-  fftw_execute_dft(plans_[2].get(), as_fftw(spectrum), as_fftw(across));
+  // Out of place, FFTW keeps a complex input.
+  fftw_execute_dft(plans_[2].get(), as_fftw(const_cast<Complex*>(spectrum)), as_fftw(across));
   for (int y = 0; y < std::min(rows_, values.rows); ++y) {
     fftw_execute_dft_c2r(plans_[3].get(), as_fftw(across + modulo(corner[1] + y, rows_) * stride_),
                          real);

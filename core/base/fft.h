@@ -33,7 +33,8 @@ class FftScratch {
 
 // The transform of a periodic real array, with FFTW. The values are a block whose corner may lie
 // anywhere, and which wraps round; rows that it does not touch cost nothing. A spectrum is laid out
-// as [columns / 2 + 1][rows]. Neither direction divides by the size. Threads may share one.
+// as [columns / 2 + 1][rows]. It must be aligned to 16 bytes, as the heap is.
+// Neither direction divides by the size. Threads may share one.
 class PlaneFft {
  public:
   using Complex = std::complex<double>;
@@ -48,10 +49,8 @@ class PlaneFft {
   // Room for one of the scratch's kSpectra. The transforms take no other.
   Complex* spectrum(int which, FftScratch& scratch) const;
   // `corner` is a column and a row. Values that wrap onto one another add up.
-  void forward(Block<const double> values, std::array<int, 2> corner, Complex* spectrum,
-               FftScratch& scratch) const;
-  // It keeps the spectrum.
-  void backward(Complex* spectrum, std::array<int, 2> corner, Block<double> values,
+  void forward(Block<const double> values, std::array<int, 2> corner, Complex* spectrum, FftScratch& scratch, double scale = 1) const;
+  void backward(const Complex* spectrum, std::array<int, 2> corner, Block<double> values,
                 FftScratch& scratch) const;
 
  private:

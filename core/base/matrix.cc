@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/base/tiled_product.h"
+
 namespace ibse {
 
 Matrix Matrix::transposed() const {
@@ -24,6 +26,7 @@ void multiply(Block<const double> left, Block<const double> right, Block<double>
                 scale, right.data, right.stride, left.data, 1, keep, product.data, 1);
     return;
   }
+  if (!flipped && multiply_in_tiles(left, right, product, scale, keep)) return;
   cblas_dgemm(CblasRowMajor, CblasNoTrans, flipped ? CblasTrans : CblasNoTrans, product.rows,
               product.columns, left.columns, scale, left.data, left.stride, right.data,
               right.stride, keep, product.data, product.stride);

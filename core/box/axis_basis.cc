@@ -38,6 +38,11 @@ void complete(Transform& transform, Range points, int first) {
   place(inverse(square), first, points.first, transform.to_modes);
 }
 
+Block<const double> points_of(const Matrix& matrix, bool in_rows, Range points) {
+  return in_rows ? matrix.block().part(points.first, 0, points.count, matrix.columns())
+                 : matrix.block().part(0, points.first, matrix.rows(), points.count);
+}
+
 struct Spectrum {
   std::vector<double> values;  // Falling.
   Matrix vectors;              // [point][mode]
@@ -113,6 +118,28 @@ EndCondition outflow_condition(int end, const Matrix& gradient, const Matrix& la
 }
 
 }  // namespace
+
+void Transform::transpose() {
+  to_points = to_points.transposed();
+  to_modes = to_modes.transposed();
+  transposed = !transposed;
+}
+
+Block<const double> Transform::to(Range points) const {
+  return points_of(to_points, !transposed, points);
+}
+
+Block<const double> Transform::from(Range points) const {
+  return points_of(to_modes, transposed, points);
+}
+
+std::vector<double> Transform::modes_of(std::span<const double> values) const {
+  if (!transposed) return multiply(to_modes, values);
+  std::vector<double> modes(to_modes.columns());
+  multiply({values.data(), 1, to_modes.rows(), to_modes.rows()}, to_modes.block(),
+           {modes.data(), 1, to_modes.columns(), to_modes.columns()});
+  return modes;
+}
 
 AxisBasis::AxisBasis(const Axis& axis, int order, std::array<SideKind, 2> kinds) {
   if (axis.periodic()) {

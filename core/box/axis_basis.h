@@ -2,17 +2,26 @@
 
 #include <array>
 #include <cstddef>
+#include <span>
 #include <vector>
 
 #include "core/base/matrix.h"
 #include "core/box/sides.h"
-#include "core/grid/axis.h"
+#include "core/grid/grid.h"
 
 namespace ibse {
 
+// Along x a transform is the right-hand factor of a product, so there it is kept transposed.
 struct Transform {
   Matrix to_points;  // [point][mode]
   Matrix to_modes;   // [mode][point]
+  bool transposed = false;
+
+  void transpose();
+  // The parts that concern some of the points.
+  Block<const double> to(Range points) const;
+  Block<const double> from(Range points) const;
+  std::vector<double> modes_of(std::span<const double> values) const;
 };
 
 // What an end does to the velocity component along it. It has one unknown t for each mode of the

@@ -9,7 +9,8 @@
 
 namespace ibse {
 
-// Forcing or a solution in the solver's own basis. Linear: two of them may be added.
+// Forcing or a solution in the solver's own basis. Two of them may be added, and an empty component
+// stands for zero.
 using Modes = Fields;
 
 // Reused from call to call, by one thread at a time.
@@ -17,6 +18,8 @@ struct BoxScratch {
   Field partial;
   Field folded;
   std::array<Matrix, 2> ends;
+  std::array<Field, 3> pieces;
+  Matrix lines;
   FftScratch fft;
 };
 
@@ -40,12 +43,12 @@ class BoxSolver {
   virtual double alpha() const = 0;
   virtual std::size_t bytes() const = 0;
 
-  virtual void reset(Modes& modes, int layers) const = 0;
+  
   // Adds forcing that is zero outside its window.
   virtual void add_forcing(const Fields& forcing, Modes& modes, BoxScratch& scratch) const = 0;
-  // Turns forcing into the solution. `sides` has one entry a layer, or none for zero.
-  virtual void solve(Modes& modes, std::span<const SideValues> sides,
-                     BoxScratch& scratch) const = 0;
+  // `sides` has one entry a layer, or none for zero. `solution` may be `forcing` itself.
+  virtual void solve(const Modes& forcing, int layers, std::span<const SideValues> sides,
+                     Modes& solution, BoxScratch& scratch) const = 0;
   // One component of the solution in a window of cells. Points on the sides take their values from
   // `sides`.
   virtual void read(const Modes& modes, std::span<const SideValues> sides, Component component,
@@ -54,7 +57,8 @@ class BoxSolver {
   virtual int anchors() const = 0;
   virtual Component anchored_component(int anchor) const = 0;
   virtual double anchor_drag(const Modes& solution, int anchor, int layer) const = 0;
-  virtual void add_anchor_force(Modes& forcing, int anchor, int layer, double force) const = 0;
+  // One force a layer.
+  virtual void add_anchor_force(Modes& forcing, int anchor, std::span<const double> forces) const = 0;
 };
 
 }  // namespace ibse

@@ -21,14 +21,26 @@ struct SpectrumRow {
   const double* inverse_l;
 };
 
-IBSE_VECTORISED void solve_spectrum_row(SpectrumRow row, Complex* __restrict u,
-                                        Complex* __restrict v, Complex* __restrict p) {
+// The solution may replace the forcing.
+IBSE_VECTORISED void solve_spectrum_row(SpectrumRow row, std::array<const double*, 3> forcing,
+                                        std::array<double*, 3> solution) {
+#pragma omp simd
   for (int y = 0; y < row.count; ++y) {
-    p[y] = (times(std::conj(row.gx), u[y]) + times(std::conj(row.gy[y]), v[y]) +
-            (row.helmholtz + row.ky2[y]) * p[y]) *
-           row.inverse_k2[y];
-    u[y] = (u[y] - times(row.gx, p[y])) * row.inverse_l[y];
-    v[y] = (v[y] - times(row.gy[y], p[y])) * row.inverse_l[y];
+    const auto given = [&](Component component) {
+      return Complex(forcing[component][2 * y], forcing[component][2 * y + 1]);
+    };
+    const auto store = [&](Component component, Complex value) {
+      solution[component][2 * y] = value.real();
+      solution[component][2 * y + 1] = value.imag();
+    };
+    const Complex fu = given(kU);
+    const Complex fv = given(kV);
+    const Complex p = (times(std::conj(row.gx), fu) + times(std::conj(row.gy[y]), fv) +
+                       (row.helmholtz + row.ky2[y]) * given(kP)) *
+                      row.inverse_k2[y];
+    store(kU, (fu - times(row.gx, p)) * row.inverse_l[y]);
+    store(kV, (fv - times(row.gy[y], p)) * row.inverse_l[y]);
+    store(kP, p);
   }
 }
 
@@ -54,27 +66,31 @@ FourierSolver::FourierSolver(Grid grid, double alpha, bool scalar)
   }
 }
 
-void FourierSolver::reset(Modes& modes, int layers) const {
-  for (Field& field : modes) field.reset({{{0, 2 * fft_.rows()}, {0, fft_.half()}}}, layers);
-}
-
+// A single layer is itself a spectrum, and needs no copying.
 void FourierSolver::add_forcing(const Fields& forcing, Modes& modes, BoxScratch& scratch) const {
-  Complex* spectrum = fft_.spectrum(0, scratch.fft);
   const double scale = 1.0 / fft_.rows() / fft_.columns();
   for (const Component component : kComponents) {
     const Field& source = forcing[component];
+    Field& sum = modes[component];
+    if (sum.empty() && source.layers() == 1) {
+      sum.reshape(window(), 1);
+      fft_.forward(source.layer(0), source.corner(), reinterpret_cast<Complex*>(sum.row(0)), scratch.fft, scale);
+      continue;
+    }
+    if (sum.empty()) sum.reset(window(), source.layers());
     for (int layer = 0; layer < source.layers(); ++layer) {
-      fft_.forward(source.layer(layer), source.corner(), spectrum, scratch.fft);
-      for (int x = 0; x < fft_.half(); ++x) {
-        auto* sum = reinterpret_cast<Complex*>(modes[component].row(x, layer));
-        for (int y = 0; y < fft_.rows(); ++y) sum[y] += scale * spectrum[x * fft_.rows() + y];
-      }
+      scratch.partial.reshape(window(), 1);
+      fft_.forward(source.layer(layer), source.corner(), reinterpret_cast<Complex*>(scratch.partial.row(0)), scratch.fft, scale);
+      sum.add_to_layer(layer, scratch.partial, 1);
     }
   }
 }
 
-void FourierSolver::solve(Modes& modes, std::span<const SideValues> /*sides*/,
-                          BoxScratch& /*scratch*/) const {
+void FourierSolver::solve(const Modes& forcing, int layers, std::span<const SideValues> /*sides*/,
+                          Modes& solution, BoxScratch& scratch) const {
+  scratch.lines.reset(1, 2 * fft_.rows());
+  const std::array forced{!forcing[kU].empty(), !forcing[kV].empty(), !forcing[kP].empty()};
+  for (Field& field : solution) field.reshape(window(), layers);
   for (int x = 0; x < fft_.half(); ++x) {
     const SpectrumRow row{fft_.rows(),
                           alpha_ + symbols_.squared[0][x],
@@ -83,11 +99,12 @@ void FourierSolver::solve(Modes& modes, std::span<const SideValues> /*sides*/,
                           symbols_.squared[1].data(),
                           inverse_k2_.row(x),
                           inverse_l_.row(x)};
-    for (int layer = 0; layer < modes[kU].layers(); ++layer) {
-      const auto values = [&](Component component) {
-        return reinterpret_cast<Complex*>(modes[component].row(x, layer));
+    for (int layer = 0; layer < layers; ++layer) {
+      const auto given = [&](Component component) -> const double* {
+        return forced[component] ? forcing[component].row(x, layer) : scratch.lines.row(0);
       };
-      solve_spectrum_row(row, values(kU), values(kV), values(kP));
+      solve_spectrum_row(row, {given(kU), given(kV), given(kP)},
+                         {solution[kU].row(x, layer), solution[kV].row(x, layer), solution[kP].row(x, layer)});
     }
   }
 }
@@ -96,13 +113,15 @@ void FourierSolver::read(const Modes& modes, std::span<const SideValues> /*sides
                          Component component, const Window& cells, Field& target,
                          BoxScratch& scratch) const {
   target.reshape(Grid::points(component, cells), modes[component].layers());
-  Complex* spectrum = fft_.spectrum(0, scratch.fft);
   for (int layer = 0; layer < target.layers(); ++layer) {
-    for (int x = 0; x < fft_.half(); ++x) {
-      std::copy_n(reinterpret_cast<const Complex*>(modes[component].row(x, layer)), fft_.rows(),
-                  spectrum + x * fft_.rows());
+    const double* spectrum = modes[component].row(0);
+    if (target.layers() > 1) {
+      scratch.partial.reshape(window(), 1);
+      for (int x = 0; x < fft_.half(); ++x)
+        std::copy_n(modes[component].row(x, layer), 2 * fft_.rows(), scratch.partial.row(x));
+      spectrum = scratch.partial.row(0);
     }
-    fft_.backward(spectrum, target.corner(), target.layer(layer), scratch.fft);
+    fft_.backward(reinterpret_cast<const Complex*>(spectrum), target.corner(), target.layer(layer), scratch.fft);
   }
 }
 
@@ -111,8 +130,11 @@ double FourierSolver::anchor_drag(const Modes& solution, int anchor, int layer) 
 }
 
 // Force and drag are both in units of the velocity that they would balance.
-void FourierSolver::add_anchor_force(Modes& forcing, int anchor, int layer, double force) const {
-  forcing[anchor].row(0, layer)[0] += force / inverse_l_(0, 0);
+void FourierSolver::add_anchor_force(Modes& forcing, int anchor, std::span<const double> forces) const {
+  Field& modes = forcing[anchor];
+  if (modes.empty()) modes.reset(window(), static_cast<int>(forces.size()));
+  for (int layer = 0; layer < modes.layers(); ++layer)
+    modes.row(0, layer)[0] += forces[layer] / inverse_l_(0, 0);
 }
 
 }  // namespace ibse

@@ -16,18 +16,20 @@ class FourierSolver final : public BoxSolver {
   double alpha() const override { return alpha_; }
   std::size_t bytes() const override { return inverse_k2_.bytes() + inverse_l_.bytes(); }
 
-  void reset(Modes& modes, int layers) const override;
+  
   void add_forcing(const Fields& forcing, Modes& modes, BoxScratch& scratch) const override;
-  void solve(Modes& modes, std::span<const SideValues> sides, BoxScratch& scratch) const override;
+  void solve(const Modes& forcing, int layers, std::span<const SideValues> sides, Modes& solution, BoxScratch& scratch) const override;
   void read(const Modes& modes, std::span<const SideValues> sides, Component component,
             const Window& cells, Field& target, BoxScratch& scratch) const override;
 
   int anchors() const override { return anchors_; }
   Component anchored_component(int anchor) const override { return kVelocities.at(anchor); }
   double anchor_drag(const Modes& solution, int anchor, int layer) const override;
-  void add_anchor_force(Modes& forcing, int anchor, int layer, double force) const override;
+  void add_anchor_force(Modes& forcing, int anchor, std::span<const double> forces) const override;
 
  private:
+  Window window() const { return {{{0, 2 * fft_.rows()}, {0, fft_.half()}}}; }
+
   Grid grid_;
   double alpha_;
   int anchors_;  // Anchor i is the mean of component i.

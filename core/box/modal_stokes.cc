@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/base/lu.h"
 #include "core/base/vectorise.h"
 
 namespace ibse {
@@ -17,61 +18,79 @@ struct ModeRow {
   const double* sx;
   const double* inverse_k2;
   const double* inverse_l;
-  std::array<double*, 3> values;
+  std::array<const double*, 3> forcing;
 };
 
-// Solves each mode in place, and subtracts what u and v give in the closures from a and b.
-IBSE_VECTORISED void solve_row(ModeRow row, std::array<double, 2> y_closure,
+// Subtracts from a and b what u and v would give in the closures without the end unknowns.
+IBSE_VECTORISED void close_row(const ModeRow& row, std::array<double, 2> y_closure,
                                const std::array<EndCondition, 2>& x_ends, double* a,
                                std::array<double*, 2> b) {
   const int count = row.count;
   const double sy = row.sy;
+  const double shift = row.alpha + sy * sy;
   const double* sx = row.sx;
-  double* u = row.values[kU];
-  double* v = row.values[kV];
-  double* p = row.values[kP];
+  const double* inverse_k2 = row.inverse_k2;
+  const double* inverse_l = row.inverse_l;
+  const double* fu = row.forcing[kU];
+  const double* fv = row.forcing[kV];
+  const double* fp = row.forcing[kP];
   const double* left = x_ends[0].closure.data();
   const double* right = x_ends[1].closure.data();
+  const double bottom = y_closure[0];
+  const double top = y_closure[1];
   double at_left = 0;
   double at_right = 0;
 #pragma omp simd reduction(+ : at_left, at_right)
   for (int x = 0; x < count; ++x) {
-    const double helmholtz = row.alpha + sx[x] * sx[x] + sy * sy;
-    const double pressure = (sx[x] * u[x] + sy * v[x] + helmholtz * p[x]) * row.inverse_k2[x];
-    const double along = (u[x] - sx[x] * pressure) * row.inverse_l[x];
-    const double across = (v[x] - sy * pressure) * row.inverse_l[x];
-    p[x] = pressure;
-    u[x] = along;
-    v[x] = across;
-    a[x] -= y_closure[0] * along;
-    a[count + x] -= y_closure[1] * along;
-    at_left += left[x] * across;
-    at_right += right[x] * across;
+    const double p = (sx[x] * fu[x] + sy * fv[x] + (shift + sx[x] * sx[x]) * fp[x]) * inverse_k2[x];
+    const double u = (fu[x] - sx[x] * p) * inverse_l[x];
+    const double v = (fv[x] - sy * p) * inverse_l[x];
+    a[x] -= bottom * u;
+    a[count + x] -= top * u;
+    at_left += left[x] * v;
+    at_right += right[x] * v;
   }
   *b[0] -= at_left;
   *b[1] -= at_right;
 }
 
-// Adds the response to the end unknowns.
-IBSE_VECTORISED void correct_row(ModeRow row, std::array<double, 2> y_force,
-                                 const std::array<EndCondition, 2>& x_ends, const double* a,
-                                 std::array<double, 2> b) {
+// With the end unknowns. The solution may replace the forcing.
+IBSE_VECTORISED void solve_row(const ModeRow& row, std::array<double, 2> y_force,
+                               const std::array<EndCondition, 2>& x_ends, const double* a,
+                               std::array<double, 2> b, std::array<double*, 3> solution) {
   const int count = row.count;
   const double sy = row.sy;
+  const double shift = row.alpha + sy * sy;
   const double* sx = row.sx;
-  double* u = row.values[kU];
-  double* v = row.values[kV];
-  double* p = row.values[kP];
+  const double* inverse_k2 = row.inverse_k2;
+  const double* inverse_l = row.inverse_l;
+  const std::array<const double*, 3> forcing = row.forcing;
   const double* left = x_ends[0].force.data();
   const double* right = x_ends[1].force.data();
 #pragma omp simd
   for (int x = 0; x < count; ++x) {
-    const double fu = y_force[0] * a[x] + y_force[1] * a[count + x];
-    const double fv = left[x] * b[0] + right[x] * b[1];
-    const double pressure = (sx[x] * fu + sy * fv) * row.inverse_k2[x];
-    p[x] += pressure;
-    u[x] += (fu - sx[x] * pressure) * row.inverse_l[x];
-    v[x] += (fv - sy * pressure) * row.inverse_l[x];
+    const double fu = forcing[kU][x] + y_force[0] * a[x] + y_force[1] * a[count + x];
+    const double fv = forcing[kV][x] + left[x] * b[0] + right[x] * b[1];
+    const double p =
+        (sx[x] * fu + sy * fv + (shift + sx[x] * sx[x]) * forcing[kP][x]) * inverse_k2[x];
+    const double u = (fu - sx[x] * p) * inverse_l[x];
+    const double v = (fv - sy * p) * inverse_l[x];
+    solution[kU][x] = u;
+    solution[kV][x] = v;
+    solution[kP][x] = p;
+  }
+}
+
+// With d = share * along_x, it gives f + s d and fp - d. s is sx + sy, of which one is zero.
+IBSE_VECTORISED void add_throughflow(std::span<const double> along_x, double share, const double* sx,
+                                     double sy, std::array<const double*, 2> given,
+                                     std::array<double*, 2> sums) {
+  const std::size_t count = along_x.size();
+#pragma omp simd
+  for (std::size_t x = 0; x < count; ++x) {
+    const double divergence = share * along_x[x];
+    sums[0][x] = given[0][x] + (sx[x] + sy) * divergence;
+    sums[1][x] = given[1][x] - divergence;
   }
 }
 
@@ -139,8 +158,9 @@ void ModalStokes::factor_capacitance() {
   const int ny = bases_[1].modes();
   const auto& x_ends = bases_[0].ends;
   const auto& y_ends = bases_[1].ends;
-  a_to_rb_.reset(2 * ny, 2 * nx);
-  b_to_a_.reset(2 * nx, 2 * ny);
+  Matrix a_to_rb(2 * ny, 2 * nx);  // C
+  Matrix b_to_a(2 * nx, 2 * ny);  // A^-1 B
+  coupling_.reset(ny, nx);
   for (int x = 0; x < nx; ++x) {
     const Pair block = end_block(kU, x);
     const double scale = 1 / (block[0][0] * block[1][1] - block[0][1] * block[1][0]);
@@ -148,13 +168,13 @@ void ModalStokes::factor_capacitance() {
         inverse_a_.emplace_back(Pair{{{scale * block[1][1], -scale * block[0][1]},
                                       {-scale * block[1][0], scale * block[0][0]}}});
     for (int y = 0; y < ny; ++y) {
-      const double coupling = -bases_[0].wavenumbers[x] * bases_[1].wavenumbers[y] *
+      const double coupling = coupling_(y, x) = -bases_[0].wavenumbers[x] * bases_[1].wavenumbers[y] *
                               inverse_k2_(y, x) * inverse_l_(y, x);
       for (const int x_end : {0, 1}) {
         for (const int y_end : {0, 1}) {
-          a_to_rb_(x_end * ny + y, y_end * nx + x) =
+          a_to_rb(x_end * ny + y, y_end * nx + x) =
               x_ends[x_end].closure[x] * coupling * y_ends[y_end].force[y];
-          b_to_a_(y_end * nx + x, x_end * ny + y) = (inverted[y_end][0] * y_ends[0].closure[y] +
+          b_to_a(y_end * nx + x, x_end * ny + y) = (inverted[y_end][0] * y_ends[0].closure[y] +
                                                      inverted[y_end][1] * y_ends[1].closure[y]) *
                                                     coupling * x_ends[x_end].force[x];
         }
@@ -162,54 +182,65 @@ void ModalStokes::factor_capacitance() {
     }
   }
   Matrix reduced(2 * ny, 2 * ny);
-  multiply(a_to_rb_.block(), b_to_a_.block(), reduced.block(), Transpose::none, -1);
+  multiply(a_to_rb.block(), b_to_a.block(), reduced.block(), Transpose::none, -1);
   for (int y = 0; y < ny; ++y) {
     const Pair block = end_block(kV, y);
     for (const int row : {0, 1}) {
       for (const int column : {0, 1}) reduced(row * ny + y, column * ny + y) += block[row][column];
     }
   }
-  reduced_ = Lu(reduced.transposed());
+  inverse_reduced_ = inverse(reduced).transposed();
 }
 
 std::size_t ModalStokes::bytes() const {
   return bases_[0].bytes() + bases_[1].bytes() + inverse_k2_.bytes() + inverse_l_.bytes() +
-         a_to_rb_.bytes() + b_to_a_.bytes() + reduced_.bytes();
+         coupling_.bytes() + inverse_reduced_.bytes();
 }
 
-void ModalStokes::add_sides(const SideValues& sides, int layer, Modes& modes,
-                            BoxScratch& scratch) const {
-  for (const Side side : kSides) {
-    const int normal = normal_direction(side);
-    const int tangent = 1 - normal;
-    const EndCondition& end = bases_[normal].ends[end_of(side)];
-    if (!sides[side][tangent].empty()) {
-      const auto given = multiply(bases_[tangent].faces.to_modes, sides[side][tangent]);
+std::vector<ModalStokes::Throughflow> ModalStokes::add_sides(std::span<const SideValues> sides,
+                                                             BoxScratch& scratch) const {
+  std::vector<Throughflow> flows;
+  for (int layer = 0; layer < std::ssize(sides); ++layer) {
+    for (const Side side : kSides) {
+      const int normal = normal_direction(side);
+      const int tangent = 1 - normal;
+      const auto& given = sides[layer][side];
+      if (!given[normal].empty())
+        flows.push_back({layer, side, bases_[tangent].centres.modes_of(given[normal])});
+      if (given[tangent].empty()) continue;
+      const double weight = bases_[normal].ends[end_of(side)].given;
       double* closure = &scratch.ends[tangent](layer, end_of(side) * bases_[tangent].modes());
-      for (std::size_t mode = 0; mode < given.size(); ++mode) {
-        closure[mode] += end.given * given[mode];
-      }
-    }
-    if (sides[side][normal].empty()) continue;
-    // The boundary faces' share d of the divergence moves to the right: fp -= d and f += G d.
-    const auto given = multiply(bases_[tangent].centres.to_modes, sides[side][normal]);
-    const std::vector<double>& along_x = normal == 0 ? end.force : given;
-    const std::vector<double>& along_y = normal == 0 ? given : end.force;
-    const std::vector<double>& wavenumbers = bases_[normal].wavenumbers;
-    for (int y = 0; y < bases_[1].modes(); ++y) {
-      double* momentum = modes[normal].row(y, layer);
-      double* source = modes[kP].row(y, layer);
-      for (int x = 0; x < bases_[0].modes(); ++x) {
-        const double share = along_x[x] * along_y[y];
-        momentum[x] += wavenumbers[normal == 0 ? x : y] * share;
-        source[x] -= share;
-      }
+      for (const double mode : bases_[tangent].faces.modes_of(given[tangent]))
+        *closure++ += weight * mode;
     }
   }
+  return flows;
 }
 
-void ModalStokes::solve_capacitance(BoxScratch& scratch) const {
-  auto& [a, b] = scratch.ends;
+// The boundary faces' share d of the divergence moves to the right: fp -= d and f += G d.
+std::array<const double*, 3> ModalStokes::with_sides(std::array<const double*, 3> rows, int y,
+                                                     int layer, std::span<const Throughflow> flows,
+                                                     Matrix& lines) const {
+  const double* zeros = lines.row(3);
+  for (const double*& row : rows) row = row == nullptr ? zeros : row;
+  for (const Throughflow& flow : flows) {
+    if (flow.layer != layer) continue;
+    const int normal = normal_direction(flow.side);
+    const std::vector<double>& across = bases_[normal].ends[end_of(flow.side)].force;
+    const std::array given{rows[normal], rows[kP]};
+    const std::array sums{lines.row(normal), lines.row(kP)};
+    if (normal == 0) {
+      add_throughflow(across, flow.modes[y], bases_[0].wavenumbers.data(), 0, given, sums);
+    } else {
+      add_throughflow(flow.modes, across[y], zeros, bases_[1].wavenumbers[y], given, sums);
+    }
+    rows[normal] = sums[0];
+    rows[kP] = sums[1];
+  }
+  return rows;
+}
+
+void ModalStokes::invert_a(Matrix& a) const {
   const int nx = bases_[0].modes();
   for (int layer = 0; layer < a.rows(); ++layer) {
     for (int x = 0; x < nx; ++x) {
@@ -219,14 +250,53 @@ void ModalStokes::solve_capacitance(BoxScratch& scratch) const {
       a(layer, nx + x) = inverse_a_[x][1][0] * low + inverse_a_[x][1][1] * high;
     }
   }
-  multiply(a.block(), a_to_rb_.block(), b.block(), Transpose::right, -1, 1);
-  reduced_.solve(b);
-  multiply(b.block(), b_to_a_.block(), a.block(), Transpose::right, -1, 1);
 }
 
-void ModalStokes::solve(Modes& modes, std::span<const SideValues> sides,
-                        BoxScratch& scratch) const {
-  const int layers = modes[kU].layers();
+// B and C each take one product with the table, for every layer and every pair of ends.
+void ModalStokes::solve_capacitance(BoxScratch& scratch) const {
+  auto& [a, b] = scratch.ends;
+  auto& [by_x, by_y, copy] = scratch.pieces;
+  const auto& x_ends = bases_[0].ends;
+  const auto& y_ends = bases_[1].ends;
+  const int nx = bases_[0].modes();
+  const int ny = bases_[1].modes();
+  const int pairs = 4 * a.rows();  // As [layer][y end][x end].
+
+  by_x.reshape({{{0, pairs}, {0, nx}}}, 1);
+  by_y.reshape({{{0, pairs}, {0, ny}}}, 1);
+  for (int pair = 0; pair < pairs; ++pair) {
+    const double* given = a.row(pair / 4);
+    for (int x = 0; x < nx; ++x) {
+      const auto& inverse = inverse_a_[x][pair / 2 % 2];
+      by_x.row(x)[pair] =
+          x_ends[pair % 2].closure[x] * (inverse[0] * given[x] + inverse[1] * given[nx + x]);
+    }
+  }
+  multiply(coupling_.block(), by_x.along_y(), by_y.along_y());
+  copy.reshape({{{0, 2 * ny}, {0, b.rows()}}}, 1);
+  std::copy_n(b.row(0), copy.values().size(), copy.row(0));
+  for (int pair = 0; pair < pairs; ++pair) {
+    double* sum = copy.row(pair / 4) + pair % 2 * ny;
+    for (int y = 0; y < ny; ++y) sum[y] -= y_ends[pair / 2 % 2].force[y] * by_y.row(y)[pair];
+  }
+  multiply(copy.along_x(), inverse_reduced_.block(), b.block());
+
+  by_x.reshape({{{0, nx}, {0, pairs}}}, 1);
+  by_y.reshape({{{0, ny}, {0, pairs}}}, 1);
+  for (int pair = 0; pair < pairs; ++pair) {
+    const double* given = &b(pair / 4, pair % 2 * ny);
+    for (int y = 0; y < ny; ++y) by_y.row(pair)[y] = y_ends[pair / 2 % 2].closure[y] * given[y];
+  }
+  multiply(by_y.along_x(), coupling_.block(), by_x.along_x());
+  for (int pair = 0; pair < pairs; ++pair) {
+    double* sum = &a(pair / 4, pair / 2 % 2 * nx);
+    for (int x = 0; x < nx; ++x) sum[x] -= x_ends[pair % 2].force[x] * by_x.row(pair)[x];
+  }
+  invert_a(a);
+}
+
+void ModalStokes::solve(const Modes& forcing, int layers, std::span<const SideValues> sides,
+                        Modes& solution, BoxScratch& scratch) const {
   const int nx = bases_[0].modes();
   const int ny = bases_[1].modes();
   const auto& y_ends = bases_[1].ends;
@@ -234,34 +304,40 @@ void ModalStokes::solve(Modes& modes, std::span<const SideValues> sides,
   Matrix& b = scratch.ends[1];
   a.reset(layers, 2 * nx);
   b.reset(layers, 2 * ny);
-  for (int layer = 0; layer < static_cast<int>(sides.size()); ++layer) {
-    add_sides(sides[layer], layer, modes, scratch);
-  }
+  scratch.lines.reset(4, nx);
+  const std::vector<Throughflow> flows = add_sides(sides, scratch);
+  const std::array forced{!forcing[kU].empty(), !forcing[kV].empty(), !forcing[kP].empty()};
+  for (Field& field : solution) field.reshape(window(), layers);
   const auto row = [&](int y, int layer) {
+    std::array<const double*, 3> given{};
+    for (const Component component : kComponents) {
+      if (forced[component]) given[component] = forcing[component].row(y, layer);
+    }
     return ModeRow{nx,
                    alpha_,
                    bases_[1].wavenumbers[y],
                    bases_[0].wavenumbers.data(),
                    inverse_k2_.row(y),
                    inverse_l_.row(y),
-                   {modes[kU].row(y, layer), modes[kV].row(y, layer), modes[kP].row(y, layer)}};
+                   with_sides(given, y, layer, flows, scratch.lines)};
   };
   for (int y = 0; y < ny; ++y) {
     for (int layer = 0; layer < layers; ++layer) {
-      solve_row(row(y, layer), {y_ends[0].closure[y], y_ends[1].closure[y]}, bases_[0].ends,
+      close_row(row(y, layer), {y_ends[0].closure[y], y_ends[1].closure[y]}, bases_[0].ends,
                 a.row(layer), {&b(layer, y), &b(layer, ny + y)});
     }
   }
   solve_capacitance(scratch);
-  for (int y = 0; y < ny; ++y) {
+  for (int y = ny - 1; y >= 0; --y) {  // The last rows are still in the cache.
     for (int layer = 0; layer < layers; ++layer) {
-      correct_row(row(y, layer), {y_ends[0].force[y], y_ends[1].force[y]}, bases_[0].ends,
-                  a.row(layer), {b(layer, y), b(layer, ny + y)});
+      solve_row(row(y, layer), {y_ends[0].force[y], y_ends[1].force[y]}, bases_[0].ends,
+                a.row(layer), {b(layer, y), b(layer, ny + y)},
+                {solution[kU].row(y, layer), solution[kV].row(y, layer), solution[kP].row(y, layer)});
     }
   }
   for (const Anchor& anchor : anchors_) {
     for (int layer = 0; layer < layers; ++layer)
-      modes[1 - anchor.component].row(anchor.mode[1], layer)[anchor.mode[0]] *= anchor.other_gain;
+      solution[1 - anchor.component].row(anchor.mode[1], layer)[anchor.mode[0]] *= anchor.other_gain;
   }
 }
 

@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "core/base/lu.h"
+
 #include "core/box/axis_basis.h"
 #include "core/box/box_solver.h"
 
@@ -19,7 +19,8 @@ namespace ibse {
 // b, two for each y mode, that force v at the left and right. They solve the capacitance system
 //     [ A  B ] [ a ]   [ ra ]
 //     [ C  D ] [ b ] = [ rb ],
-// where A and D are made of 2 x 2 blocks. So a is eliminated, and D - C A^-1 B is factored.
+// where A and D are made of 2 x 2 blocks. So a is eliminated, and D - C A^-1 B is inverted. B and C
+// are scalings of one table, the response of v to a force on u.
 class ModalStokes {
  public:
   struct Anchor {
@@ -36,16 +37,28 @@ class ModalStokes {
   const std::vector<Anchor>& anchors() const { return anchors_; }
   std::size_t bytes() const;
 
-  void solve(Modes& modes, std::span<const SideValues> sides, BoxScratch& scratch) const;
+  // As BoxSolver::solve.
+  void solve(const Modes& forcing, int layers, std::span<const SideValues> sides, Modes& solution, BoxScratch& scratch) const;
 
  private:
   using Pair = std::array<std::array<double, 2>, 2>;
+
+  // A side's normal velocity, in the modes along it.
+  struct Throughflow {
+ int layer;
+ Side side;
+ std::vector<double> modes;
+};
 
   // The block of A (component u) or D (v) for one mode along that component.
   Pair end_block(Component component, int mode) const;
   void add_anchors();
   void factor_capacitance();
-  void add_sides(const SideValues& sides, int layer, Modes& modes, BoxScratch& scratch) const;
+  // Adds the tangential velocities to the end conditions, and returns the normal ones.
+  std::vector<Throughflow> add_sides(std::span<const SideValues> sides, BoxScratch& scratch) const;
+  // The forcing of one y mode and layer, with what the sides add. Null rows are zero.
+  std::array<const double*, 3> with_sides(std::array<const double*, 3> rows, int y, int layer, std::span<const Throughflow> flows, Matrix& lines) const;
+  void invert_a(Matrix& a) const;
   void solve_capacitance(BoxScratch& scratch) const;
 
   std::array<AxisBasis, 2> bases_;
@@ -56,9 +69,8 @@ class ModalStokes {
   Matrix inverse_l_;
   // a and b are each laid out as [end][mode].
   std::vector<Pair> inverse_a_;
-  Matrix a_to_rb_;  // C
-  Matrix b_to_a_;   // A^-1 B
-  Lu reduced_;
+  Matrix coupling_;
+  Matrix inverse_reduced_;  // Transposed.
 };
 
 }  // namespace ibse

@@ -18,10 +18,12 @@ std::array<AxisBasis, 2> make_bases(const Grid& grid, const SideKinds& sides, in
         grid.axes[direction], order,
         std::array{sides[side_at(direction, 0)], sides[side_at(direction, 1)]});
   });
+  bases[0].value().centres.transpose();
+  bases[0].value().faces.transpose();
   return {std::move(bases[0].value()), std::move(bases[1].value())};
 }
 
-// target = keep * target + along_y * source * along_x^T, in the cheaper order.
+// target = keep * target + along_y * source * along_x, in the cheaper order.
 void transform_both(Block<const double> along_x, Block<const double> along_y, const Field& source,
                     Field& target, double keep, Field& partial) {
   const double x_first =
@@ -30,12 +32,12 @@ void transform_both(Block<const double> along_x, Block<const double> along_y, co
       1.0 * source.columns() * target.rows() * (source.rows() + target.columns());
   if (x_first <= y_first) {
     partial.reshape({target.window()[0], source.window()[1]}, source.layers());
-    multiply(source.along_x(), along_x, partial.along_x(), Transpose::right);
+    multiply(source.along_x(), along_x, partial.along_x());
     multiply(along_y, partial.along_y(), target.along_y(), Transpose::none, 1, keep);
   } else {
     partial.reshape({source.window()[0], target.window()[1]}, source.layers());
     multiply(along_y, source.along_y(), partial.along_y());
-    multiply(partial.along_x(), along_x, target.along_x(), Transpose::right, 1, keep);
+    multiply(partial.along_x(), along_x, target.along_x(), Transpose::none, 1, keep);
   }
 }
 
@@ -45,16 +47,11 @@ StaggeredSolver::StaggeredSolver(Grid grid, const SideKinds& sides, int order, d
                                  const Monitor& monitor, bool scalar)
     : grid_(std::move(grid)),
       alpha_(alpha),
-
       modal_(make_bases(grid_, sides, order, monitor), alpha, scalar) {}
 
 const Transform& StaggeredSolver::transform(Component component, int direction) const {
   const AxisBasis& basis = modal_.basis(direction);
   return component == direction ? basis.faces : basis.centres;
-}
-
-void StaggeredSolver::reset(Modes& modes, int layers) const {
-  for (Field& field : modes) field.reset(modal_.window(), layers);
 }
 
 void StaggeredSolver::add_forcing(const Fields& forcing, Modes& modes, BoxScratch& scratch) const {
@@ -72,18 +69,16 @@ void StaggeredSolver::add_forcing(const Fields& forcing, Modes& modes, BoxScratc
       fold(grid_, forcing[component], 1, scratch.folded);
     }
     const Field& source = wraps ? scratch.folded : forcing[component];
-    const auto columns = [&](int direction) {
-      const Matrix& all = transform(component, direction).to_modes;
-      const Range range = source.window()[direction];
-      return all.block().part(0, range.first, all.rows(), range.count);
-    };
-    transform_both(columns(0), columns(1), source, modes[component], 1, scratch.partial);
+    const double keep = modes[component].empty() ? 0 : 1;
+    modes[component].reshape(modal_.window(), source.layers());
+    transform_both(transform(component, 0).from(within[0]), transform(component, 1).from(within[1]),
+                   source, modes[component], keep, scratch.partial);
   }
 }
 
-void StaggeredSolver::solve(Modes& modes, std::span<const SideValues> sides,
-                            BoxScratch& scratch) const {
-  modal_.solve(modes, sides, scratch);
+void StaggeredSolver::solve(const Modes& forcing, int layers, std::span<const SideValues> sides,
+                            Modes& solution, BoxScratch& scratch) const {
+  modal_.solve(forcing, layers, sides, solution, scratch);
 }
 
 void StaggeredSolver::read(const Modes& modes, std::span<const SideValues> sides,
@@ -92,12 +87,8 @@ void StaggeredSolver::read(const Modes& modes, std::span<const SideValues> sides
   const bool wraps = grid_.inside(cells) != cells;
   Field& found = wraps ? scratch.folded : target;
   found.reshape(Grid::points(component, grid_.inside(cells)), modes[component].layers());
-  const auto rows = [&](int direction) {
-    const Matrix& all = transform(component, direction).to_points;
-    const Range range = found.window()[direction];
-    return all.block().part(range.first, 0, range.count, all.columns());
-  };
-  transform_both(rows(0), rows(1), modes[component], found, 0, scratch.partial);
+  transform_both(transform(component, 0).to(found.window()[0]), transform(component, 1).to(found.window()[1]),
+                 modes[component], found, 0, scratch.partial);
   for (int layer = 0; layer < static_cast<int>(sides.size()); ++layer) {
     for (const Side side : kSides) {
       if (normal_direction(side) == component)
@@ -126,9 +117,12 @@ double StaggeredSolver::anchor_drag(const Modes& solution, int anchor, int layer
 }
 
 // Force and drag are both in units of the velocity that they would balance.
-void StaggeredSolver::add_anchor_force(Modes& forcing, int anchor, int layer, double force) const {
+void StaggeredSolver::add_anchor_force(Modes& forcing, int anchor, std::span<const double> forces) const {
   const ModalStokes::Anchor& at = modal_.anchors()[anchor];
-  forcing[at.component].row(at.mode[1], layer)[at.mode[0]] += at.drag * force;
+  Field& modes = forcing[at.component];
+  if (modes.empty()) modes.reset(modal_.window(), static_cast<int>(forces.size()));
+  for (int layer = 0; layer < modes.layers(); ++layer)
+    modes.row(at.mode[1], layer)[at.mode[0]] += at.drag * forces[layer];
 }
 
 }  // namespace ibse

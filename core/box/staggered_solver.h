@@ -18,9 +18,9 @@ class StaggeredSolver final : public BoxSolver {
   double alpha() const override { return alpha_; }
   std::size_t bytes() const override { return modal_.bytes(); }
 
-  void reset(Modes& modes, int layers) const override;
+  
   void add_forcing(const Fields& forcing, Modes& modes, BoxScratch& scratch) const override;
-  void solve(Modes& modes, std::span<const SideValues> sides, BoxScratch& scratch) const override;
+  void solve(const Modes& forcing, int layers, std::span<const SideValues> sides, Modes& solution, BoxScratch& scratch) const override;
   void read(const Modes& modes, std::span<const SideValues> sides, Component component,
             const Window& cells, Field& target, BoxScratch& scratch) const override;
 
@@ -29,7 +29,7 @@ class StaggeredSolver final : public BoxSolver {
     return modal_.anchors()[anchor].component;
   }
   double anchor_drag(const Modes& solution, int anchor, int layer) const override;
-  void add_anchor_force(Modes& forcing, int anchor, int layer, double force) const override;
+  void add_anchor_force(Modes& forcing, int anchor, std::span<const double> forces) const override;
 
  private:
   const Transform& transform(Component component, int direction) const;

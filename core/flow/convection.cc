@@ -12,42 +12,41 @@ namespace {
 // Beyond the reach of the one-sided stencils at an end.
 constexpr int kGhosts = 6;
 
-IBSE_VECTORISED void multiply_values(std::span<const double> first, const double* second,
-                                     double* __restrict product) {
-  for (std::size_t index = 0; index < first.size(); ++index) {
-    product[index] = first[index] * second[index];
-  }
-}
-
 // Flux i lies between value[i - stride] and value[i].
-IBSE_VECTORISED void dissipate_row(int count, const double* value, std::ptrdiff_t stride,
-                                   const double* carrier, const double* onset,
-                                   double* __restrict flux) {
+IBSE_VECTORISED void flux_in_row(int count, const double* carried, const double* carrier,
+                                 const double* value, std::ptrdiff_t stride, const double* onset,
+                                 bool onset_varies, double* __restrict flux) {
+  const double uniform = onset[0];
   for (int index = 0; index < count; ++index) {
     const double* at = value + index;
     const double fifth = at[2 * stride] - at[-3 * stride] - 5 * (at[stride] - at[-2 * stride]) +
                          10 * (at[0] - at[-stride]);
-    const double excess = std::abs(carrier[index]) - onset[index];
-    flux[index] -= (excess + std::abs(excess)) * (1.0 / 120) * fifth;
+    const double excess = std::abs(carrier[index]) - (onset_varies ? onset[index] : uniform);
+    flux[index] = carried[index] * carrier[index] - (excess + std::abs(excess)) * (1.0 / 120) * fifth;
   }
 }
 
-// Along `direction`, `flux` has one point more than `values`, and surrounds it.
-void dissipate(int direction, const Field& values, const Field& carrier,
+// `carried` is `values` on the points of `flux`, which has one more along `direction`. There is no
+// dissipation near the ends.
+void form_flux(int direction, const Field& values, const Field& carried, const Field& carrier,
                const std::vector<double>& onset, Field& flux) {
   constexpr int kReach = 3;
-  if (direction == 0) {
-    for (int y = 0; y < flux.rows(); ++y) {
-      dissipate_row(flux.columns() - 2 * kReach, values.row(y) + kReach, 1, carrier.row(y) + kReach,
-                    &onset[kReach], flux.row(y) + kReach);
+  flux.reshape(carried.window(), 1);
+  const int columns = flux.columns();
+  for (int y = 0; y < flux.rows(); ++y) {
+    const auto plain = [&](int first, int end) {
+      for (int x = first; x < end; ++x) flux.row(y)[x] = carried.row(y)[x] * carrier.row(y)[x];
+    };
+    if (direction == 0) {
+      plain(0, kReach);
+      flux_in_row(columns - 2 * kReach, carried.row(y) + kReach, carrier.row(y) + kReach,
+                  values.row(y) + kReach, 1, &onset[kReach], true, flux.row(y) + kReach);
+      plain(columns - kReach, columns);
+    } else if (y < kReach || y >= flux.rows() - kReach) {
+      plain(0, columns);
+    } else {
+      flux_in_row(columns, carried.row(y), carrier.row(y), values.row(y), values.columns(), &onset[y], false, flux.row(y));
     }
-    return;
-  }
-  std::vector<double> in_row;
-  for (int y = kReach; y < flux.rows() - kReach; ++y) {
-    in_row.assign(flux.columns(), onset[y]);
-    dissipate_row(flux.columns(), values.row(y), values.columns(), carrier.row(y), in_row.data(),
-                  flux.row(y));
   }
 }
 
@@ -156,10 +155,9 @@ void Convection::add_unwrapped(const Fields& velocity, const SideValues& sides, 
 
 void Convection::add_along(Component component, const Field& velocity, double scale, Field& sum) {
   stations_.reshape(Grid::points(component, velocity.window()), 1);
-  flux_.reshape(stations_.window(), 1);
+  
   value_at_stations_[component].apply(component, velocity, stations_);
-  multiply_values(stations_.values(), stations_.row(0), flux_.row(0));
-  dissipate(component, velocity, stations_, onset_at_stations_[component], flux_);
+  form_flux(component, velocity, stations_, stations_, onset_at_stations_[component], flux_);
   restrain_backflow(component, stations_, velocity);
   slope_from_stations_[component].apply(component, flux_, sum, scale, 1);
 }
@@ -184,9 +182,7 @@ void Convection::interpolate_to_corners(Component component, const Field& veloci
 
 void Convection::add_across(Component component, const Field& velocity, double scale, Field& sum) {
   const int across = 1 - component;
-  flux_.reshape(corners_[kU].window(), 1);
-  multiply_values(corners_[kU].values(), corners_[kV].row(0), flux_.row(0));
-  dissipate(across, velocity, corners_[across], onset_at_faces_[across], flux_);
+  form_flux(across, velocity, corners_[component], corners_[across], onset_at_faces_[across], flux_);
   restrain_backflow(across, corners_[across], velocity);
   calculus_.slope_at_centres[across].apply(across, flux_, sum, scale, 1);
 }

@@ -77,20 +77,6 @@ CellFields cell_fields(const StaggeredCalculus& calculus, const SolvedLayer& sol
   return fields;
 }
 
-// A force too small to be worth a warning, beside the speeds and pressures round the body.
-double force_noise(const SolvedLayer& solved, int body) {
-  const Fields& fields = solved.solution.patches[body];
-  double largest = 0;
-  for (const Component component : kComponents) {
-    const double scale = component == kP ? 1e-2 * solved.discretisation.bodies[body].size : 1;
-    for (int y = 0; y < fields[component].rows(); y += 4) {
-      const std::span row(fields[component].row(y, solved.layer), fields[component].columns());
-      largest = std::max(largest, scale * largest_magnitude(row));
-    }
-  }
-  return 1e-2 * solved.viscosity * largest;
-}
-
 }  // namespace
 
 Reading reading_for(const Discretisation& discretisation, const Outputs& outputs) {
@@ -102,6 +88,25 @@ Reading reading_for(const Discretisation& discretisation, const Outputs& outputs
   const bool gauged = discretisation.closed() && needs_pressure(discretisation, outputs);
   return {outputs.recirculation || outputs.means ? all : probed, gauged ? all : probed, true,
           outputs.wall_stress || gauged};
+}
+
+void measure_disagreements(const Discretisation& discretisation, double viscosity,
+                           const BodyVelocities& walls, Observation& observation) {
+  // The wall stress of plain IB does not converge, so it is no check.
+  if (discretisation.method.smoothness == 0) return;
+  for (std::size_t body = 0; body < observation.bodies.size(); ++body) {
+    BodyLoads& loads = observation.bodies[body];
+    if (loads.wall.empty()) continue;
+    // A force too small to be worth a warning, beside the speeds and pressures on the body.
+    double noise = 0;
+    for (const WallPoint& point : loads.wall)
+      noise = std::max(noise, 1e-4 * discretisation.bodies[body].size * std::abs(point.pressure));
+    for (std::size_t node = 0; body < walls.size() && node < walls[body].size(); ++node) {
+      const Vector2 velocity = walls[body][node];
+      noise = std::max(noise, 1e-2 * viscosity * std::max(std::abs(velocity.x), std::abs(velocity.y)));
+    }
+    loads.disagreement = disagreement(loads, discretisation.bodies[body], noise);
+  }
 }
 
 void warn_of_disagreement(double disagreement, const std::string& name,
@@ -125,13 +130,12 @@ Observation observe(const FlowOperator& flow_operator, const SolvedLayer& solved
                             : BodyLoads{momentum_exchange(solved, body, centers[body], gauge)});
     require_finite({loads.exchange.force.x, loads.exchange.force.y, loads.exchange.torque,
                     loads.stress.force.x, loads.stress.force.y, loads.stress.torque});
-    // The wall stress of plain IB does not converge, so it is no check.
-    if (outputs.wall_stress && discretisation.method.smoothness > 0)
-      loads.disagreement =
-          disagreement(loads, discretisation.bodies[body], force_noise(solved, body));
+    
     if (outputs.recirculation)
       loads.recirculation_length = recirculation_length(solved, body, centers[body]);
   }
+  const auto& walls = solved.problem.bodies;
+  measure_disagreements(discretisation, solved.viscosity, walls.empty() ? BodyVelocities{} : walls[solved.layer], result);
   for (const Side side : outputs.walls) result.walls.push_back(side_stress(solved, side, gauge));
   for (const Vector2& point : outputs.probes) {
     const FlowState& state = result.probes.emplace_back(probe(solved, point, gauge));

@@ -51,6 +51,10 @@ Reading reading_for(const Discretisation& discretisation, const Outputs& outputs
 Observation observe(const FlowOperator& flow_operator, const SolvedLayer& solved,
                     const std::vector<Vector2>& centers, const Outputs& outputs);
 
+// Sets the disagreement of each body whose wall stress was read. `walls` are their velocities.
+void measure_disagreements(const Discretisation& discretisation, double viscosity,
+                           const BodyVelocities& walls, Observation& observation);
+
 // Adds a warning if a body's disagreement is too large to trust its load.
 void warn_of_disagreement(double disagreement, const std::string& name,
                           const Discretisation& discretisation, std::vector<std::string>& warnings);

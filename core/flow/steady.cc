@@ -43,12 +43,16 @@ Observation observe_steady(const FlowOperator& flow_operator, const ImmersedProb
   const SolvedLayer solved{discretisation, flow_operator.solver(), immersed, solution,
                            layer,          problem.fluid.viscosity};
   Observation result = observe(flow_operator, solved, problem.forcing.centers, problem.outputs);
+  add_steady_warnings(discretisation, problem, result);
+  return result;
+}
+
+void add_steady_warnings(const Discretisation& discretisation, const SteadyProblem& problem, Observation& result) {
   result.warnings = problem.forcing.warnings;
   for (std::size_t body = 0; body < result.bodies.size(); ++body) {
     warn_of_disagreement(result.bodies[body].disagreement, problem.outputs.body_names[body],
                          discretisation, result.warnings);
   }
-  return result;
 }
 
 }  // namespace ibse

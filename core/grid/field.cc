@@ -13,6 +13,20 @@ IBSE_VECTORISED void add_scaled(std::span<const double> source, double factor, d
   }
 }
 
+IBSE_VECTORISED void scale_by(std::span<double> values, const double* __restrict weights) {
+  for (std::size_t index = 0; index < values.size(); ++index) values[index] *= weights[index];
+}
+
+// Sets `sum`, or adds to it.
+IBSE_VECTORISED void sum_three(std::array<const double*, 3> sources, std::array<double, 3> factors,
+                               bool keep, std::span<double> sum) {
+  double* __restrict target = sum.data();
+  for (std::size_t index = 0; index < sum.size(); ++index) {
+    target[index] = (keep ? target[index] : 0) + factors[0] * sources[0][index] +
+                    factors[1] * sources[1][index] + factors[2] * sources[2][index];
+  }
+}
+
 }  // namespace
 
 void Field::reshape(const Window& points, int layers) {
@@ -54,20 +68,28 @@ void Field::add_to_layer(int layer, const Field& other, double factor) {
 
 void Field::combine(std::span<const Term> terms) {
   reshape(terms[0].field->window(), terms[0].field->layers());
-  for (int y = 0; y < rows(); ++y) {  // A row stays in the cache while it is summed.
-    std::fill_n(row(y), width(), 0.0);
-    for (const Term& term : terms)
-      add_scaled(std::span(term.field->row(y), width()), term.factor, row(y));
+  for (std::size_t first = 0; first < terms.size(); first += 3) {
+    std::array<const double*, 3> sources{};
+    std::array<double, 3> factors{};
+    for (std::size_t index = 0; index < 3; ++index) {
+      const bool present = first + index < terms.size();
+      sources[index] = terms[present ? first + index : first].field->row(0);
+      factors[index] = present ? terms[first + index].factor : 0;
+    }
+    sum_three(sources, factors, first > 0, values());
   }
 }
 
-void Field::weight_by(const Field& weights) {
-  for (int y = 0; y < rows(); ++y) {
-    const double* weight = weights.row(y);
-    for (int layer = 0; layer < layers_; ++layer) {
-      double* value = row(y, layer);
-      for (int x = 0; x < columns(); ++x) value[x] *= weight[x];
-    }
+void Field::weight_by(const Field& weights, const Window& cells) {
+  Window part;  // From the corner.
+  for (const int direction : {0, 1}) {
+    const Range own = window_[direction];
+    const int first = std::clamp(cells[direction].first - own.first, 0, own.count);
+    part[direction] = {first, std::clamp(cells[direction].end() + 1 - own.first, first, own.count) - first};
+  }
+  for (int y = part[1].first; y < part[1].end(); ++y) {
+    for (int layer = 0; layer < layers_; ++layer)
+      scale_by(std::span(row(y, layer) + part[0].first, part[0].count), weights.row(y) + part[0].first);
   }
 }
 

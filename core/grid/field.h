@@ -64,7 +64,9 @@ class Field {
   // Becomes a sum of other fields with one shape.
   void combine(std::span<const Term> terms);
   // Multiplies each layer by the only layer of a field with the same window.
-  void weight_by(const Field& weights);
+  void weight_by(const Field& weights) { weight_by(weights, window_); }
+  // The same, for weights that are 1 beyond the points of these cells.
+  void weight_by(const Field& weights, const Window& cells);
   void scale(double factor);
 
  private:

@@ -8,6 +8,9 @@
 namespace ibse {
 namespace {
 
+// In cells. On a wider patch the FFT is quicker.
+constexpr int kWidestFiltered = 200;
+
 // A periodic image close by bends the extension sharply just outside the body, and the kernel sees
 // that: a gap of one radius, in place of four, makes the error at the wall up to 100 times larger.
 int period(const Discretisation& discretisation, int body, int direction) {
@@ -51,20 +54,36 @@ Extension::Extension(const Discretisation& discretisation, int body,
   const double decay = discretisation.bodies[body].decay;
   symbols_ = {inverse_symbol(fft_, (1 / spacing) * step, smoothness + 1, decay, 1),
               inverse_symbol(fft_, (1 / spacing) * step, smoothness, decay, 1 / spacing)};
-  if (discretisation.method.box == BoxKind::fourier) spectral_.emplace(fft_, step);
+  if (discretisation.method.box == BoxKind::fourier) {
+    spectral_.emplace(fft_, step);
+  } else if (std::max(cells_[0].count, cells_[1].count) <= kWidestFiltered) {
+    for (const Component component : kComponents) {
+      const Window points = Grid::points(component, cells_);
+      filters_.emplace_back(std::array{points[0].count, points[1].count},
+                            std::array{fft_.columns(), fft_.rows()}, symbols_[component == kP ? 1 : 0]);
+    }
+  }
 }
 
-void Extension::extend(Fields& fields, Fields& forcing, BoxScratch& scratch) const {
+std::size_t Extension::bytes() const {
+  return 2 * symbols_[0].bytes() + (filters_.empty() ? 0 : 3 * filters_[0].bytes());
+}
+
+void Extension::extend(Fields& fields, Fields& forcing, bool forcing_only, BoxScratch& scratch) const {
   const int layers = std::max({fields[kU].layers(), fields[kV].layers(), fields[kP].layers()});
   for (Field& field : forcing) field.clear();
   for (int layer = 0; layer < layers; ++layer) {
     for (const Component component : kComponents) {
       if (fields[component].empty()) continue;
-      PlaneFft::Complex* spectrum = fft_.spectrum(spectral_ ? component : 0, scratch.fft);
+      if (!filters_.empty()) {
+ filters_[component].apply(fields[component].layer(layer), scratch.pieces);
+ continue;
+}
+ PlaneFft::Complex* spectrum = fft_.spectrum(spectral_ ? component : 0, scratch.fft);
       fft_.forward(fields[component].layer(layer), {}, spectrum, scratch.fft);
       const double* factor = symbols_[component == kP ? 1 : 0].row(0);
       for (int mode = 0; mode < fft_.modes(); ++mode) spectrum[mode] *= factor[mode];
-      fft_.backward(spectrum, {}, fields[component].layer(layer), scratch.fft);
+      if (!spectral_ || !forcing_only) fft_.backward(spectrum, {}, fields[component].layer(layer), scratch.fft);
     }
     if (spectral_) apply_spectrally(fields, layer, forcing, scratch.fft);
   }
@@ -85,12 +104,22 @@ void Extension::apply_spectrally(const Fields& fields, int layer, Fields& forcin
       if (std::exchange(layers, fields[column].layers()) == 0) std::fill_n(sum, fft_.modes(), 0.0);
       const PlaneFft::Complex* given = fft_.spectrum(column, scratch);
       const int direction = std::min(row, column);
-      for (int x = 0, mode = 0; x < fft_.half(); ++x) {
-        for (int y = 0; y < fft_.rows(); ++y, ++mode) {
-          const PlaneFft::Complex slope = symbols.gradient[direction][direction == 0 ? x : y];
-          sum[mode] += row == column
-                           ? (alpha_ + symbols.squared[0][x] + symbols.squared[1][y]) * given[mode]
-                           : times(row == kP ? -std::conj(slope) : slope, given[mode]);
+      for (int x = 0; x < fft_.half(); ++x) {
+        const int first = x * fft_.rows();
+        PlaneFft::Complex* line = sum + first;
+        const PlaneFft::Complex* source = given + first;
+        const auto slope = [&](int mode) {
+          const PlaneFft::Complex gradient = symbols.gradient[direction][mode];
+          return row == kP ? -std::conj(gradient) : gradient;
+        };
+        if (row == column) {
+          const double shift = alpha_ + symbols.squared[0][x];
+          for (int y = 0; y < fft_.rows(); ++y) line[y] += (shift + symbols.squared[1][y]) * source[y];
+        } else if (direction == 0) {
+          const PlaneFft::Complex factor = slope(x);
+          for (int y = 0; y < fft_.rows(); ++y) line[y] += times(factor, source[y]);
+        } else {
+          for (int y = 0; y < fft_.rows(); ++y) line[y] += times(slope(y), source[y]);
         }
       }
     }

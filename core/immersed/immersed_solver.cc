@@ -9,6 +9,16 @@
 
 namespace ibse {
 
+namespace {
+
+// Forming columns needs no back-substitution, so it gains more from a batch that stays in the cache.
+int column_batch(const Grid& grid) {
+  constexpr int kCellsPerBatch = 32000;
+  return std::clamp(kCellsPerBatch / (grid.axes[0].cells() * grid.axes[1].cells()), 1, 8);
+}
+
+}  // namespace
+
 ImmersedSolver::ImmersedSolver(const Discretisation& discretisation,
                                std::unique_ptr<const BoxSolver> box, const Monitor& monitor,
                                std::optional<Lu> stored)
@@ -113,8 +123,7 @@ void ImmersedSolver::check_factors() const {
   Matrix& multipliers = workspace.scratch.multipliers;
   const auto product = [&] {
     Matrix rows(1, schur_size());
-    respond(rows.block(), false, workspace);
-    add_conditions(workspace.scratch.correction, rows.block(), workspace);
+    apply_schur(rows.block(), workspace);
     return rows;
   };
   multipliers.reset(1, schur_size());
@@ -146,7 +155,7 @@ int ImmersedSolver::batch_size(const Grid& grid) {
 Matrix ImmersedSolver::schur_columns(const Monitor& monitor) const {
   // A batch stays within one component of one body, so that the others cost nothing.
   std::vector<Range> batches;
-  const auto add_batches = [&, most = batch_size(box_->grid())](Range all) {
+  const auto add_batches = [&, most = column_batch(box_->grid())](Range all) {
     for (int first = all.first; first < all.end(); first += most) {
       batches.push_back({first, std::min(most, all.end() - first)});
     }
@@ -169,39 +178,44 @@ Matrix ImmersedSolver::schur_columns(const Monitor& monitor) const {
     Matrix& multipliers = workspace.scratch.multipliers;
     multipliers.reset(batch.count, schur_size());
     for (int layer = 0; layer < batch.count; ++layer) multipliers(layer, batch.first + layer) = 1;
-    const auto rows = columns.block().part(batch.first, 0, batch.count, schur_size());
-    respond(rows, false, workspace);
-    add_conditions(workspace.scratch.correction, rows, workspace);
+    apply_schur(columns.block().part(batch.first, 0, batch.count, schur_size()), workspace);
   });
   return columns;
 }
 
-// Solves the box for the scratch's multipliers, into its correction. Adds to `rows` the terms that
-// do not pass through the box.
-void ImmersedSolver::respond(Block<double> rows, bool keep_forcing,
-                             ImmersedSolution& solution) const {
-  ImmersedSolution::Scratch& scratch = solution.scratch;
+// Adds to `modes` the forcing of the scratch's multipliers. On request it keeps that forcing, and adds
+// to `rows` the terms of the Schur complement that do not pass through the box.
+void ImmersedSolver::add_extensions(std::optional<Block<double>> rows, Modes& modes,
+                                    std::vector<Fields>* forcing,
+                                    ImmersedSolution::Scratch& scratch) const {
   const Matrix& multipliers = scratch.multipliers;
-  box_->reset(scratch.correction, rows.rows);
   for (std::size_t body = 0; body < patches_.size(); ++body) {
     const Patch& patch = patches_[body];
-    patch.extend(share(multipliers.block(), body), scratch.extension, scratch.fields, scratch.box);
-    patch.subtract_extension(scratch.extension, share(rows, body));
-    patch.pin_pressure(share(multipliers.block(), body), share(rows, body));
-    patch.apply_mask(scratch.fields);
-    for (const Component component : kVelocities) {
-      if (keep_forcing) solution.forcing[body][component].add(scratch.fields[component]);
+    Fields& added = forcing != nullptr ? (*forcing)[body] : scratch.fields;
+    patch.extend(share(multipliers.block(), body), scratch.extension, added, !rows, scratch.box);
+    if (rows) {
+      patch.subtract_extension(scratch.extension, share(*rows, body));
+      patch.pin_pressure(share(multipliers.block(), body), share(*rows, body));
     }
-    box_->add_forcing(scratch.fields, scratch.correction, scratch.box);
+    patch.apply_mask(added);
+    box_->add_forcing(added, modes, scratch.box);
   }
   for (int anchor = 0; anchor < std::ssize(anchors_); ++anchor) {
-    for (int layer = 0; layer < rows.rows; ++layer) {
-      const double force = multipliers(layer, offsets_.back() + anchor);
-      box_->add_anchor_force(scratch.correction, anchors_[anchor], layer, force);
-      *rows.part(layer, offsets_.back() + anchor, 1, 1).data -= force;
+    std::vector<double> forces(multipliers.rows());
+    for (int layer = 0; layer < multipliers.rows(); ++layer) {
+      forces[layer] = multipliers(layer, offsets_.back() + anchor);
+      if (rows) *rows->part(layer, offsets_.back() + anchor, 1, 1).data -= forces[layer];
     }
+    box_->add_anchor_force(modes, anchors_[anchor], forces);
   }
-  box_->solve(scratch.correction, {}, scratch.box);
+}
+
+void ImmersedSolver::apply_schur(Block<double> rows, ImmersedSolution& solution) const {
+  ImmersedSolution::Scratch& scratch = solution.scratch;
+  for (Field& field : scratch.modes) field.clear();
+  add_extensions(rows, scratch.modes, nullptr, scratch);
+  box_->solve(scratch.modes, rows.rows, {}, scratch.modes, scratch.box);
+  add_conditions(scratch.modes, rows, solution);
 }
 
 void ImmersedSolver::cut_patches(const Field& source, Component component,
@@ -250,18 +264,18 @@ void ImmersedSolver::add_conditions(const Modes& modes, Block<double> rows,
 void ImmersedSolver::solve_without_bodies(const ImmersedProblem& problem,
                                           ImmersedSolution& solution) const {
   ImmersedSolution::Scratch& scratch = solution.scratch;
-  box_->reset(scratch.modes, problem.layers);
+  for (Field& field : scratch.forcing) field.clear();
   if (problem.force != nullptr) {
     for (const Component component : kComponents) {
       const Field& given = (*problem.force)[component];
       scratch.fields[component].clear();
       if (given.empty()) continue;
       scratch.fields[component].assign(given, fluid_shares_[component].window());
-      if (!patches_.empty()) scratch.fields[component].weight_by(fluid_shares_[component]);
+      scratch.fields[component].weight_by(fluid_shares_[component], hull_);
     }
-    box_->add_forcing(scratch.fields, scratch.modes, scratch.box);
+    box_->add_forcing(scratch.fields, scratch.forcing, scratch.box);
   }
-  box_->solve(scratch.modes, problem.sides, scratch.box);
+  box_->solve(scratch.forcing, problem.layers, problem.sides, scratch.modes, scratch.box);
 
   scratch.rows.reset(problem.layers, schur_size());
   add_conditions(scratch.modes, scratch.rows.block(), solution);
@@ -292,10 +306,8 @@ void ImmersedSolver::solve_modes(const ImmersedProblem& problem, ImmersedSolutio
     for (int layer = 0; layer < problem.layers; ++layer) {
       for (double& value : std::span(scratch.multipliers.row(layer), schur_size())) value = -value;
     }
-    respond(scratch.rows.block(), problem.reading.loads, solution);
-    for (const Component component : kComponents) {
-      scratch.modes[component].add(scratch.correction[component]);
-    }
+    add_extensions({}, scratch.forcing, problem.reading.loads ? &solution.forcing : nullptr, scratch);
+    box_->solve(scratch.forcing, problem.layers, problem.sides, scratch.modes, scratch.box);
   }
 }
 

@@ -45,9 +45,8 @@ struct ImmersedSolution {
 
   struct Scratch {
     BoxScratch box;
-
+    Modes forcing;
     Modes modes;
-    Modes correction;
     Fields fields;
     Fields extension;
     Matrix multipliers;
@@ -75,8 +74,7 @@ struct ImmersedSolution {
 class ImmersedSolver {
  public:
   // `stored` is the schur() of an earlier solver, which saves forming it. It is tried on one
-  // vector,
-  // and Error(invalid) is thrown if it belongs to another discretisation or release.
+  // vector, and Error(invalid) is thrown if it belongs to another discretisation or release.
   ImmersedSolver(const Discretisation& discretisation, std::unique_ptr<const BoxSolver> box,
                  const Monitor& monitor, std::optional<Lu> stored = {});
 
@@ -105,7 +103,9 @@ class ImmersedSolver {
   void meet_flow_rates(const ImmersedProblem& problem, ImmersedSolution& solution) const;
   void solve_modes(const ImmersedProblem& problem, ImmersedSolution& solution) const;
   void solve_without_bodies(const ImmersedProblem& problem, ImmersedSolution& solution) const;
-  void respond(Block<double> rows, bool keep_forcing, ImmersedSolution& solution) const;
+  void add_extensions(std::optional<Block<double>> rows, Modes& modes, std::vector<Fields>* forcing, ImmersedSolution::Scratch& scratch) const;
+  // The Schur complement times each row of the scratch's multipliers, added to `rows`.
+  void apply_schur(Block<double> rows, ImmersedSolution& solution) const;
   void read_patches(const Modes& modes, Component component, ImmersedSolution& solution) const;
   void cut_patches(const Field& source, Component component, ImmersedSolution& solution) const;
   void add_conditions(const Modes& modes, Block<double> rows, ImmersedSolution& solution) const;

@@ -43,7 +43,6 @@ Patch::Patch(const Discretisation& discretisation, int body, const StaggeredCalc
   const Grid& grid = discretisation.grid;
   if (method.smoothness > 0) {
     extension_.emplace(discretisation, body, calculus);
-
   } else if (!method.scalar) {
     for (const BoundaryNode& node : layout.nodes) normals_.push_back(node.normal);
   }
@@ -80,8 +79,7 @@ std::size_t Patch::bytes() const {
   return total;
 }
 
-void Patch::extend(Block<const double> multipliers, Fields& extension, Fields& forcing,
-                   BoxScratch& scratch) const {
+void Patch::extend(Block<const double> multipliers, Fields& extension, Fields& forcing, bool forcing_only, BoxScratch& scratch) const {
   for (const Component component : kComponents) {
     const Coupling& coupling = couplings_[component];
     const auto own = multipliers.part(0, offset(component), multipliers.rows, coupling.size());
@@ -94,7 +92,7 @@ void Patch::extend(Block<const double> multipliers, Fields& extension, Fields& f
       coupling.spread(own.part(layer, 0, 1, own.columns).data, spread.layer(layer));
     if (!extension_) spread.scale(1 / (spacing_ * spacing_));
   }
-  if (extension_) extension_->extend(extension, forcing, scratch);
+  if (extension_) extension_->extend(extension, forcing, forcing_only, scratch);
 }
 
 void Patch::apply_mask(Fields& forcing) const {

@@ -35,16 +35,14 @@ class Patch {
     return extrapolations_[component];
   }
   // The weight of the extension's forcing: 1 deep in the solid, 0 far out in the fluid. This and
-  // the
-  // next are 0 where the patch repeats itself.
+  // the next are 0 where the patch repeats itself.
   const Field& mask(Component component) const { return masks_[component]; }
   // Weights that integrate a smooth field over the solid to fourth order, in cells.
   const Field& solid(Component component) const { return solids_[component]; }
 
   // The extension, and the box's operator applied to it, with a layer for each row of multipliers.
   // What would be zero is left empty. Plain IB has no extension: its multipliers are the forcing.
-  void extend(Block<const double> multipliers, Fields& extension, Fields& forcing,
-              BoxScratch& scratch) const;
+  void extend(Block<const double> multipliers, Fields& extension, Fields& forcing, bool forcing_only, BoxScratch& scratch) const;
   // Keeps the share of that forcing that goes into the box.
   void apply_mask(Fields& forcing) const;
 

@@ -32,9 +32,9 @@ TEST(StaggeredSolver, InvertsItsOwnOperatorForEveryMixOfSides) {
     BoxScratch scratch;
     Fields solution;
     Fields back;
-    box.reset(modes, 2);
+    
     box.add_forcing(forcing, modes, scratch);
-    box.solve(modes, {}, scratch);
+    box.solve(modes, 2, {}, modes, scratch);
     for (const Component component : kComponents)
       box.read(modes, {}, component, grid.whole(), solution[component], scratch);
     StaggeredCalculus(grid, mix % 2 == 0 ? 4 : 2)

@@ -31,9 +31,9 @@ Fields solved_in(const BoxSolver& box, const Fields& forcing) {
   Modes modes;
   BoxScratch scratch;
   Fields solution;
-  box.reset(modes, forcing[kU].layers());
+  
   box.add_forcing(forcing, modes, scratch);
-  box.solve(modes, {}, scratch);
+  box.solve(modes, forcing[kU].layers(), {}, modes, scratch);
   for (const Component component : kComponents)
     box.read(modes, {}, component, box.grid().whole(), solution[component], scratch);
   return solution;
