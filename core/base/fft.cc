@@ -96,7 +96,8 @@ PlaneFft::Complex* PlaneFft::by_row(FftScratch& scratch) const {
       scratch.buffer(FftScratch::kSpectra + 1, 2 * static_cast<std::size_t>(rows_) * stride_));
 }
 
-void PlaneFft::forward(Block<const double> values, std::array<int, 2> corner, Complex* spectrum, FftScratch& scratch, double scale) const {
+void PlaneFft::forward(Block<const double> values, std::array<int, 2> corner, Complex* spectrum,
+                       FftScratch& scratch, double scale) const {
   double* real = line(scratch);
   Complex* across = by_row(scratch);
   for (int y = 0; y < rows_; ++y) {

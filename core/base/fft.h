@@ -49,7 +49,8 @@ class PlaneFft {
   // Room for one of the scratch's kSpectra. The transforms take no other.
   Complex* spectrum(int which, FftScratch& scratch) const;
   // `corner` is a column and a row. Values that wrap onto one another add up.
-  void forward(Block<const double> values, std::array<int, 2> corner, Complex* spectrum, FftScratch& scratch, double scale = 1) const;
+  void forward(Block<const double> values, std::array<int, 2> corner, Complex* spectrum,
+               FftScratch& scratch, double scale = 1) const;
   void backward(const Complex* spectrum, std::array<int, 2> corner, Block<double> values,
                 FftScratch& scratch) const;
 

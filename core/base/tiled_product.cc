@@ -18,6 +18,9 @@ constexpr int kTileVectors = 3;
 // A panel of `right` stays in the first cache, and a block of `left` in the second.
 constexpr int kDeepest = 192;
 constexpr int kTallest = 256;
+constexpr int kLookAhead = 12;  // In rows.
+// From this size in every direction OpenBLAS is quicker.
+constexpr int kLarge = 400;
 
 struct Panel {
   Block<const double> left;
@@ -36,6 +39,13 @@ __attribute__((target("avx512f"))) void multiply_tile(const Panel& panel, int fi
   const double* right = panel.right.data;
   double* packed = panel.packed;
   __m512d sums[Rows][Vectors] = {};
+  // Both are read down columns, which the processor does not foresee.
+  const std::ptrdiff_t ahead = kLookAhead * static_cast<std::ptrdiff_t>(panel.right.stride);
+  for (int row = 0; row < Rows; ++row) {
+    for (int vector = 0; vector <= Vectors; ++vector)
+      __builtin_prefetch(panel.product.part(first_row + row, kLanes * vector, 1, 1).data, 1, 2);
+  }
+
   for (int inner = panel.left.columns; inner > 0; --inner, ++left, right += panel.right.stride) {
     __m512d values[Vectors];
 #pragma GCC unroll 8
@@ -44,6 +54,8 @@ __attribute__((target("avx512f"))) void multiply_tile(const Panel& panel, int fi
         values[vector] =
             _mm512_maskz_loadu_pd(vector + 1 == Vectors ? tail : 0xFF, right + kLanes * vector);
         _mm512_store_pd(packed, values[vector]);
+ __builtin_prefetch(right + ahead + kLanes * (vector + 1));
+
       } else {
         values[vector] = _mm512_load_pd(packed);
       }
@@ -95,7 +107,8 @@ int piece(int count, int most) {
 
 bool multiply_in_tiles(Block<const double> left, Block<const double> right, Block<double> product,
                        double scale, double keep) {
-  if (!__builtin_cpu_supports("avx512f") || left.columns == 0 || left.rows == 0) return false;
+  const int least = std::min({left.rows, left.columns, right.columns});
+ if (!__builtin_cpu_supports("avx512f") || least == 0 || least >= kLarge) return false;
   alignas(64) double packed[kDeepest * kTileVectors * kLanes];
   const int depth = piece(left.columns, kDeepest);
   const int height = (piece(left.rows, kTallest) + kTileRows - 1) / kTileRows * kTileRows;

@@ -43,7 +43,6 @@ class BoxSolver {
   virtual double alpha() const = 0;
   virtual std::size_t bytes() const = 0;
 
-  
   // Adds forcing that is zero outside its window.
   virtual void add_forcing(const Fields& forcing, Modes& modes, BoxScratch& scratch) const = 0;
   // `sides` has one entry a layer, or none for zero. `solution` may be `forcing` itself.
@@ -58,7 +57,8 @@ class BoxSolver {
   virtual Component anchored_component(int anchor) const = 0;
   virtual double anchor_drag(const Modes& solution, int anchor, int layer) const = 0;
   // One force a layer.
-  virtual void add_anchor_force(Modes& forcing, int anchor, std::span<const double> forces) const = 0;
+  virtual void add_anchor_force(Modes& forcing, int anchor,
+                                std::span<const double> forces) const = 0;
 };
 
 }  // namespace ibse

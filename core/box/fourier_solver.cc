@@ -24,23 +24,33 @@ struct SpectrumRow {
 // The solution may replace the forcing.
 IBSE_VECTORISED void solve_spectrum_row(SpectrumRow row, std::array<const double*, 3> forcing,
                                         std::array<double*, 3> solution) {
+  // Real and imaginary parts by hand, which the compiler can vectorise.
+  const auto* gy = reinterpret_cast<const double*>(row.gy);
+  const double gx_re = row.gx.real();
+  const double gx_im = row.gx.imag();
+  const double* fu = forcing[kU];
+  const double* fv = forcing[kV];
+  const double* fp = forcing[kP];
+  double* u = solution[kU];
+  double* v = solution[kV];
+  double* p = solution[kP];
 #pragma omp simd
-  for (int y = 0; y < row.count; ++y) {
-    const auto given = [&](Component component) {
-      return Complex(forcing[component][2 * y], forcing[component][2 * y + 1]);
-    };
-    const auto store = [&](Component component, Complex value) {
-      solution[component][2 * y] = value.real();
-      solution[component][2 * y + 1] = value.imag();
-    };
-    const Complex fu = given(kU);
-    const Complex fv = given(kV);
-    const Complex p = (times(std::conj(row.gx), fu) + times(std::conj(row.gy[y]), fv) +
-                       (row.helmholtz + row.ky2[y]) * given(kP)) *
-                      row.inverse_k2[y];
-    store(kU, (fu - times(row.gx, p)) * row.inverse_l[y]);
-    store(kV, (fv - times(row.gy[y], p)) * row.inverse_l[y]);
-    store(kP, p);
+  for (std::ptrdiff_t y = 0; y < row.count; ++y) {
+    const std::ptrdiff_t re = 2 * y;
+    const std::ptrdiff_t im = 2 * y + 1;
+    const double helmholtz = row.helmholtz + row.ky2[y];
+    const double p_re = (gx_re * fu[re] + gx_im * fu[im] + gy[re] * fv[re] + gy[im] * fv[im] + helmholtz * fp[re]) * row.inverse_k2[y];
+    const double p_im = (gx_re * fu[im] - gx_im * fu[re] + gy[re] * fv[im] - gy[im] * fv[re] + helmholtz * fp[im]) * row.inverse_k2[y];
+    const double u_re = (fu[re] - gx_re * p_re + gx_im * p_im) * row.inverse_l[y];
+    const double u_im = (fu[im] - gx_re * p_im - gx_im * p_re) * row.inverse_l[y];
+    const double v_re = (fv[re] - gy[re] * p_re + gy[im] * p_im) * row.inverse_l[y];
+    const double v_im = (fv[im] - gy[re] * p_im - gy[im] * p_re) * row.inverse_l[y];
+    u[re] = u_re;
+    u[im] = u_im;
+    v[re] = v_re;
+    v[im] = v_im;
+    p[re] = p_re;
+    p[im] = p_im;
   }
 }
 
@@ -74,13 +84,15 @@ void FourierSolver::add_forcing(const Fields& forcing, Modes& modes, BoxScratch&
     Field& sum = modes[component];
     if (sum.empty() && source.layers() == 1) {
       sum.reshape(window(), 1);
-      fft_.forward(source.layer(0), source.corner(), reinterpret_cast<Complex*>(sum.row(0)), scratch.fft, scale);
+      fft_.forward(source.layer(0), source.corner(), reinterpret_cast<Complex*>(sum.row(0)),
+                   scratch.fft, scale);
       continue;
     }
     if (sum.empty()) sum.reset(window(), source.layers());
     for (int layer = 0; layer < source.layers(); ++layer) {
       scratch.partial.reshape(window(), 1);
-      fft_.forward(source.layer(layer), source.corner(), reinterpret_cast<Complex*>(scratch.partial.row(0)), scratch.fft, scale);
+      fft_.forward(source.layer(layer), source.corner(),
+                   reinterpret_cast<Complex*>(scratch.partial.row(0)), scratch.fft, scale);
       sum.add_to_layer(layer, scratch.partial, 1);
     }
   }
@@ -103,8 +115,9 @@ void FourierSolver::solve(const Modes& forcing, int layers, std::span<const Side
       const auto given = [&](Component component) -> const double* {
         return forced[component] ? forcing[component].row(x, layer) : scratch.lines.row(0);
       };
-      solve_spectrum_row(row, {given(kU), given(kV), given(kP)},
-                         {solution[kU].row(x, layer), solution[kV].row(x, layer), solution[kP].row(x, layer)});
+      solve_spectrum_row(
+          row, {given(kU), given(kV), given(kP)},
+          {solution[kU].row(x, layer), solution[kV].row(x, layer), solution[kP].row(x, layer)});
     }
   }
 }
@@ -121,7 +134,8 @@ void FourierSolver::read(const Modes& modes, std::span<const SideValues> /*sides
         std::copy_n(modes[component].row(x, layer), 2 * fft_.rows(), scratch.partial.row(x));
       spectrum = scratch.partial.row(0);
     }
-    fft_.backward(reinterpret_cast<const Complex*>(spectrum), target.corner(), target.layer(layer), scratch.fft);
+    fft_.backward(reinterpret_cast<const Complex*>(spectrum), target.corner(), target.layer(layer),
+                  scratch.fft);
   }
 }
 
@@ -130,7 +144,8 @@ double FourierSolver::anchor_drag(const Modes& solution, int anchor, int layer) 
 }
 
 // Force and drag are both in units of the velocity that they would balance.
-void FourierSolver::add_anchor_force(Modes& forcing, int anchor, std::span<const double> forces) const {
+void FourierSolver::add_anchor_force(Modes& forcing, int anchor,
+                                     std::span<const double> forces) const {
   Field& modes = forcing[anchor];
   if (modes.empty()) modes.reset(window(), static_cast<int>(forces.size()));
   for (int layer = 0; layer < modes.layers(); ++layer)

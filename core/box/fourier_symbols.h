@@ -19,9 +19,4 @@ struct FourierSymbols {
   std::array<std::vector<double>, 2> squared;  // The wavenumbers, squared.
 };
 
-// Without the care for infinities that makes the operator slow.
-inline PlaneFft::Complex times(PlaneFft::Complex a, PlaneFft::Complex b) {
-  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
-}
-
 }  // namespace ibse

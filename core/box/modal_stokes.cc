@@ -82,8 +82,9 @@ IBSE_VECTORISED void solve_row(const ModeRow& row, std::array<double, 2> y_force
 }
 
 // With d = share * along_x, it gives f + s d and fp - d. s is sx + sy, of which one is zero.
-IBSE_VECTORISED void add_throughflow(std::span<const double> along_x, double share, const double* sx,
-                                     double sy, std::array<const double*, 2> given,
+IBSE_VECTORISED void add_throughflow(std::span<const double> along_x, double share,
+                                     const double* sx, double sy,
+                                     std::array<const double*, 2> given,
                                      std::array<double*, 2> sums) {
   const std::size_t count = along_x.size();
 #pragma omp simd
@@ -159,7 +160,7 @@ void ModalStokes::factor_capacitance() {
   const auto& x_ends = bases_[0].ends;
   const auto& y_ends = bases_[1].ends;
   Matrix a_to_rb(2 * ny, 2 * nx);  // C
-  Matrix b_to_a(2 * nx, 2 * ny);  // A^-1 B
+  Matrix b_to_a(2 * nx, 2 * ny);   // A^-1 B
   coupling_.reset(ny, nx);
   for (int x = 0; x < nx; ++x) {
     const Pair block = end_block(kU, x);
@@ -168,15 +169,16 @@ void ModalStokes::factor_capacitance() {
         inverse_a_.emplace_back(Pair{{{scale * block[1][1], -scale * block[0][1]},
                                       {-scale * block[1][0], scale * block[0][0]}}});
     for (int y = 0; y < ny; ++y) {
-      const double coupling = coupling_(y, x) = -bases_[0].wavenumbers[x] * bases_[1].wavenumbers[y] *
-                              inverse_k2_(y, x) * inverse_l_(y, x);
+      const double coupling = coupling_(y, x) = -bases_[0].wavenumbers[x] *
+                                                bases_[1].wavenumbers[y] * inverse_k2_(y, x) *
+                                                inverse_l_(y, x);
       for (const int x_end : {0, 1}) {
         for (const int y_end : {0, 1}) {
           a_to_rb(x_end * ny + y, y_end * nx + x) =
               x_ends[x_end].closure[x] * coupling * y_ends[y_end].force[y];
           b_to_a(y_end * nx + x, x_end * ny + y) = (inverted[y_end][0] * y_ends[0].closure[y] +
-                                                     inverted[y_end][1] * y_ends[1].closure[y]) *
-                                                    coupling * x_ends[x_end].force[x];
+                                                    inverted[y_end][1] * y_ends[1].closure[y]) *
+                                                   coupling * x_ends[x_end].force[x];
         }
       }
     }
@@ -330,14 +332,16 @@ void ModalStokes::solve(const Modes& forcing, int layers, std::span<const SideVa
   solve_capacitance(scratch);
   for (int y = ny - 1; y >= 0; --y) {  // The last rows are still in the cache.
     for (int layer = 0; layer < layers; ++layer) {
-      solve_row(row(y, layer), {y_ends[0].force[y], y_ends[1].force[y]}, bases_[0].ends,
-                a.row(layer), {b(layer, y), b(layer, ny + y)},
-                {solution[kU].row(y, layer), solution[kV].row(y, layer), solution[kP].row(y, layer)});
+      solve_row(
+          row(y, layer), {y_ends[0].force[y], y_ends[1].force[y]}, bases_[0].ends, a.row(layer),
+          {b(layer, y), b(layer, ny + y)},
+          {solution[kU].row(y, layer), solution[kV].row(y, layer), solution[kP].row(y, layer)});
     }
   }
   for (const Anchor& anchor : anchors_) {
     for (int layer = 0; layer < layers; ++layer)
-      solution[1 - anchor.component].row(anchor.mode[1], layer)[anchor.mode[0]] *= anchor.other_gain;
+      solution[1 - anchor.component].row(anchor.mode[1], layer)[anchor.mode[0]] *=
+          anchor.other_gain;
   }
 }
 

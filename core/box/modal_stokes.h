@@ -5,7 +5,6 @@
 #include <span>
 #include <vector>
 
-
 #include "core/box/axis_basis.h"
 #include "core/box/box_solver.h"
 
@@ -38,17 +37,18 @@ class ModalStokes {
   std::size_t bytes() const;
 
   // As BoxSolver::solve.
-  void solve(const Modes& forcing, int layers, std::span<const SideValues> sides, Modes& solution, BoxScratch& scratch) const;
+  void solve(const Modes& forcing, int layers, std::span<const SideValues> sides, Modes& solution,
+             BoxScratch& scratch) const;
 
  private:
   using Pair = std::array<std::array<double, 2>, 2>;
 
   // A side's normal velocity, in the modes along it.
   struct Throughflow {
- int layer;
- Side side;
- std::vector<double> modes;
-};
+    int layer;
+    Side side;
+    std::vector<double> modes;
+  };
 
   // The block of A (component u) or D (v) for one mode along that component.
   Pair end_block(Component component, int mode) const;
@@ -57,7 +57,8 @@ class ModalStokes {
   // Adds the tangential velocities to the end conditions, and returns the normal ones.
   std::vector<Throughflow> add_sides(std::span<const SideValues> sides, BoxScratch& scratch) const;
   // The forcing of one y mode and layer, with what the sides add. Null rows are zero.
-  std::array<const double*, 3> with_sides(std::array<const double*, 3> rows, int y, int layer, std::span<const Throughflow> flows, Matrix& lines) const;
+  std::array<const double*, 3> with_sides(std::array<const double*, 3> rows, int y, int layer,
+                                          std::span<const Throughflow> flows, Matrix& lines) const;
   void invert_a(Matrix& a) const;
   void solve_capacitance(BoxScratch& scratch) const;
 

@@ -87,8 +87,9 @@ void StaggeredSolver::read(const Modes& modes, std::span<const SideValues> sides
   const bool wraps = grid_.inside(cells) != cells;
   Field& found = wraps ? scratch.folded : target;
   found.reshape(Grid::points(component, grid_.inside(cells)), modes[component].layers());
-  transform_both(transform(component, 0).to(found.window()[0]), transform(component, 1).to(found.window()[1]),
-                 modes[component], found, 0, scratch.partial);
+  transform_both(transform(component, 0).to(found.window()[0]),
+                 transform(component, 1).to(found.window()[1]), modes[component], found, 0,
+                 scratch.partial);
   for (int layer = 0; layer < static_cast<int>(sides.size()); ++layer) {
     for (const Side side : kSides) {
       if (normal_direction(side) == component)
@@ -117,7 +118,8 @@ double StaggeredSolver::anchor_drag(const Modes& solution, int anchor, int layer
 }
 
 // Force and drag are both in units of the velocity that they would balance.
-void StaggeredSolver::add_anchor_force(Modes& forcing, int anchor, std::span<const double> forces) const {
+void StaggeredSolver::add_anchor_force(Modes& forcing, int anchor,
+                                       std::span<const double> forces) const {
   const ModalStokes::Anchor& at = modal_.anchors()[anchor];
   Field& modes = forcing[at.component];
   if (modes.empty()) modes.reset(modal_.window(), static_cast<int>(forces.size()));

@@ -18,9 +18,9 @@ class StaggeredSolver final : public BoxSolver {
   double alpha() const override { return alpha_; }
   std::size_t bytes() const override { return modal_.bytes(); }
 
-  
   void add_forcing(const Fields& forcing, Modes& modes, BoxScratch& scratch) const override;
-  void solve(const Modes& forcing, int layers, std::span<const SideValues> sides, Modes& solution, BoxScratch& scratch) const override;
+  void solve(const Modes& forcing, int layers, std::span<const SideValues> sides, Modes& solution,
+             BoxScratch& scratch) const override;
   void read(const Modes& modes, std::span<const SideValues> sides, Component component,
             const Window& cells, Field& target, BoxScratch& scratch) const override;
 

@@ -22,7 +22,8 @@ IBSE_VECTORISED void flux_in_row(int count, const double* carried, const double*
     const double fifth = at[2 * stride] - at[-3 * stride] - 5 * (at[stride] - at[-2 * stride]) +
                          10 * (at[0] - at[-stride]);
     const double excess = std::abs(carrier[index]) - (onset_varies ? onset[index] : uniform);
-    flux[index] = carried[index] * carrier[index] - (excess + std::abs(excess)) * (1.0 / 120) * fifth;
+    flux[index] =
+        carried[index] * carrier[index] - (excess + std::abs(excess)) * (1.0 / 120) * fifth;
   }
 }
 
@@ -45,7 +46,8 @@ void form_flux(int direction, const Field& values, const Field& carried, const F
     } else if (y < kReach || y >= flux.rows() - kReach) {
       plain(0, columns);
     } else {
-      flux_in_row(columns, carried.row(y), carrier.row(y), values.row(y), values.columns(), &onset[y], false, flux.row(y));
+      flux_in_row(columns, carried.row(y), carrier.row(y), values.row(y), values.columns(),
+                  &onset[y], false, flux.row(y));
     }
   }
 }
@@ -155,7 +157,7 @@ void Convection::add_unwrapped(const Fields& velocity, const SideValues& sides, 
 
 void Convection::add_along(Component component, const Field& velocity, double scale, Field& sum) {
   stations_.reshape(Grid::points(component, velocity.window()), 1);
-  
+
   value_at_stations_[component].apply(component, velocity, stations_);
   form_flux(component, velocity, stations_, stations_, onset_at_stations_[component], flux_);
   restrain_backflow(component, stations_, velocity);
@@ -182,7 +184,8 @@ void Convection::interpolate_to_corners(Component component, const Field& veloci
 
 void Convection::add_across(Component component, const Field& velocity, double scale, Field& sum) {
   const int across = 1 - component;
-  form_flux(across, velocity, corners_[component], corners_[across], onset_at_faces_[across], flux_);
+  form_flux(across, velocity, corners_[component], corners_[across], onset_at_faces_[across],
+            flux_);
   restrain_backflow(across, corners_[across], velocity);
   calculus_.slope_at_centres[across].apply(across, flux_, sum, scale, 1);
 }

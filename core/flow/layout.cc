@@ -10,7 +10,7 @@ namespace {
 
 constexpr double kDefaultGrowth = 0.2;
 constexpr double kGrowthAcrossWake = 0.1;
-constexpr double kGrowthAlongWake = 0.06;
+constexpr double kGrowthAlongWake = 0.09;
 // The default grid has at least this many cells along each axis.
 constexpr double kFarCells = 24;
 constexpr double kCellsAcrossWake = 40;

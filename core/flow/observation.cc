@@ -103,7 +103,8 @@ void measure_disagreements(const Discretisation& discretisation, double viscosit
       noise = std::max(noise, 1e-4 * discretisation.bodies[body].size * std::abs(point.pressure));
     for (std::size_t node = 0; body < walls.size() && node < walls[body].size(); ++node) {
       const Vector2 velocity = walls[body][node];
-      noise = std::max(noise, 1e-2 * viscosity * std::max(std::abs(velocity.x), std::abs(velocity.y)));
+      noise =
+          std::max(noise, 1e-2 * viscosity * std::max(std::abs(velocity.x), std::abs(velocity.y)));
     }
     loads.disagreement = disagreement(loads, discretisation.bodies[body], noise);
   }
@@ -130,12 +131,13 @@ Observation observe(const FlowOperator& flow_operator, const SolvedLayer& solved
                             : BodyLoads{momentum_exchange(solved, body, centers[body], gauge)});
     require_finite({loads.exchange.force.x, loads.exchange.force.y, loads.exchange.torque,
                     loads.stress.force.x, loads.stress.force.y, loads.stress.torque});
-    
+
     if (outputs.recirculation)
       loads.recirculation_length = recirculation_length(solved, body, centers[body]);
   }
   const auto& walls = solved.problem.bodies;
-  measure_disagreements(discretisation, solved.viscosity, walls.empty() ? BodyVelocities{} : walls[solved.layer], result);
+  measure_disagreements(discretisation, solved.viscosity,
+                        walls.empty() ? BodyVelocities{} : walls[solved.layer], result);
   for (const Side side : outputs.walls) result.walls.push_back(side_stress(solved, side, gauge));
   for (const Vector2& point : outputs.probes) {
     const FlowState& state = result.probes.emplace_back(probe(solved, point, gauge));

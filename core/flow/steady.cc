@@ -47,7 +47,8 @@ Observation observe_steady(const FlowOperator& flow_operator, const ImmersedProb
   return result;
 }
 
-void add_steady_warnings(const Discretisation& discretisation, const SteadyProblem& problem, Observation& result) {
+void add_steady_warnings(const Discretisation& discretisation, const SteadyProblem& problem,
+                         Observation& result) {
   result.warnings = problem.forcing.warnings;
   for (std::size_t body = 0; body < result.bodies.size(); ++body) {
     warn_of_disagreement(result.bodies[body].disagreement, problem.outputs.body_names[body],

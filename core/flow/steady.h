@@ -26,6 +26,7 @@ Observation observe_steady(const FlowOperator& flow_operator, const ImmersedProb
                            const SteadyProblem& problem);
 
 // Replaces the result's warnings by those of the forcing and of the disagreements.
-void add_steady_warnings(const Discretisation& discretisation, const SteadyProblem& problem, Observation& result);
+void add_steady_warnings(const Discretisation& discretisation, const SteadyProblem& problem,
+                         Observation& result);
 
 }  // namespace ibse

@@ -18,7 +18,10 @@ std::string level_name(Component component, std::size_t level) {
   return (component == kU ? "u " : "v ") + std::to_string(level);
 }
 
-template <typename Levels> void combine_levels(const Levels& levels, std::span<const double> weights, double scale, Fields& sum, std::span<const Component> components = kVelocities) { for (const Component component : components) {
+template <typename Levels>
+void combine_levels(const Levels& levels, std::span<const double> weights, double scale,
+                    Fields& sum, std::span<const Component> components = kVelocities) {
+  for (const Component component : components) {
     std::vector<Field::Term> terms;
     for (std::size_t level = 0; level < weights.size(); ++level) {
       terms.push_back({scale * weights[level], &levels[level][component]});
@@ -140,10 +143,11 @@ void Stepper::advance(const Monitor& monitor) {
     solve_from_latest(next_time(), monitor);
   } else {
     for (const Component component : kVelocities) {  // In turn, while its levels are in the cache.
-    combine_levels(levels_, std::span(scheme_.memory).first(scheme_.order),
-                   scheme_.alpha(fluid_, step_) / scheme_.gamma, force_, {&component, 1});
-    if (!fluid_.convects) continue;
-      combine_levels(levels_, std::span(scheme_.extrapolation).first(scheme_.order), 1, carrier_, {&component, 1});
+      combine_levels(levels_, std::span(scheme_.memory).first(scheme_.order),
+                     scheme_.alpha(fluid_, step_) / scheme_.gamma, force_, {&component, 1});
+      if (!fluid_.convects) continue;
+      combine_levels(levels_, std::span(scheme_.extrapolation).first(scheme_.order), 1, carrier_,
+                     {&component, 1});
     }
     solve(next_time());
   }

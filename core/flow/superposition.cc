@@ -102,7 +102,8 @@ SteadyProblem Superposition::unpack(std::span<const double> values) const {
     const auto u = part(kSideSlots + 2 * body);
     const auto v = part(kSideSlots + 2 * body + 1);
     forcing.bodies[body].resize(u.size());
-    for (std::size_t node = 0; node < u.size(); ++node) forcing.bodies[body][node] = {u[node], v[node]};
+    for (std::size_t node = 0; node < u.size(); ++node)
+      forcing.bodies[body][node] = {u[node], v[node]};
   }
   if (forcing.flow_rate)
     forcing.flow_rate = part(slots_.size() - 1)[0] * discretisation_.grid.domain().y.length();
@@ -118,7 +119,8 @@ std::optional<std::vector<double>> Superposition::expand(std::vector<double> val
   for (int pass = 0; pass < 2 && rest > kNegligible * size; ++pass) {
     for (std::size_t index = 0; index < basis_.size(); ++index) {
       const std::vector<double>& known = basis_[index];
-      const double weight = cblas_ddot(static_cast<int>(known.size()), known.data(), 1, values.data(), 1);
+      const double weight =
+          cblas_ddot(static_cast<int>(known.size()), known.data(), 1, values.data(), 1);
       add_multiple(known, -weight, values);
       weights[index] += weight;
     }
@@ -163,9 +165,10 @@ std::vector<Observation> Superposition::solve(std::span<const SteadyProblem> pro
   std::vector<std::optional<std::vector<double>>> weights;
   for (const SteadyProblem& problem : problems) {
     if (!pattern_) pattern_ = problem;
-    const bool alike = problem.fluid.viscosity == pattern_->fluid.viscosity &&
-                       problem.fluid.viscosity < kLargestSafe &&
-                       problem.forcing.flow_rate.has_value() == pattern_->forcing.flow_rate.has_value();
+    const bool alike =
+        problem.fluid.viscosity == pattern_->fluid.viscosity &&
+        problem.fluid.viscosity < kLargestSafe &&
+        problem.forcing.flow_rate.has_value() == pattern_->forcing.flow_rate.has_value();
     weights.push_back(alike ? expand(pack(problem.forcing)) : std::nullopt);
   }
   solve_new_vectors();
@@ -174,7 +177,8 @@ std::vector<Observation> Superposition::solve(std::span<const SteadyProblem> pro
     const SteadyProblem& problem = problems[index];
     if (const auto& known = weights[index]) {
       Observation& result = results.emplace_back(combine(*known));
-      measure_disagreements(discretisation_, problem.fluid.viscosity, problem.forcing.bodies, result);
+      measure_disagreements(discretisation_, problem.fluid.viscosity, problem.forcing.bodies,
+                            result);
       add_steady_warnings(discretisation_, problem, result);
     } else {
       results.push_back(std::move(solve_({&problem, 1}).front()));

@@ -10,9 +10,9 @@
 
 namespace ibse {
 
-// Stokes flow is linear in its boundary velocities. This keeps an orthonormal basis of those that it
-// has met, with the loads and probes of each, and solves only for the part of a new one that is new.
-// So a stream of any length costs at most one solve for each boundary value that varies in it.
+// Stokes flow is linear in its boundary velocities. This keeps an orthonormal basis of those that
+// it has met, with the loads and probes of each, and solves only for the part of a new one that is
+// new. So a stream of any length costs at most one solve for each boundary value that varies in it.
 // Use it on one thread at a time.
 class Superposition {
  public:
@@ -24,8 +24,8 @@ class Superposition {
   // Whether it has no body force, and asks for nothing but loads, probes and means.
   static bool suits(const SteadyProblem& problem);
 
-  // The problems must suit it, and share their centres and outputs with all earlier ones. The results
-  // are those of solve_stokes, to round-off.
+  // The problems must suit it, and share their centres and outputs with all earlier ones. The
+  // results are those of solve_stokes, to round-off.
   std::vector<Observation> solve(std::span<const SteadyProblem> problems);
 
  private:
@@ -37,7 +37,8 @@ class Superposition {
 
   std::vector<double> pack(const Forcing& forcing);
   SteadyProblem unpack(std::span<const double> values) const;
-  // The weights of the basis that give `values`. It may add to the basis. Empty if there is no room.
+  // The weights of the basis that give `values`. It may add to the basis. Empty if there is no
+  // room.
   std::optional<std::vector<double>> expand(std::vector<double> values);
   void solve_new_vectors();
   Observation combine(std::span<const double> weights) const;

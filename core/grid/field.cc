@@ -85,11 +85,13 @@ void Field::weight_by(const Field& weights, const Window& cells) {
   for (const int direction : {0, 1}) {
     const Range own = window_[direction];
     const int first = std::clamp(cells[direction].first - own.first, 0, own.count);
-    part[direction] = {first, std::clamp(cells[direction].end() + 1 - own.first, first, own.count) - first};
+    part[direction] = {
+        first, std::clamp(cells[direction].end() + 1 - own.first, first, own.count) - first};
   }
   for (int y = part[1].first; y < part[1].end(); ++y) {
     for (int layer = 0; layer < layers_; ++layer)
-      scale_by(std::span(row(y, layer) + part[0].first, part[0].count), weights.row(y) + part[0].first);
+      scale_by(std::span(row(y, layer) + part[0].first, part[0].count),
+               weights.row(y) + part[0].first);
   }
 }
 

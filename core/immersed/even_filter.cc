@@ -81,7 +81,8 @@ EvenFilter::EvenFilter(std::array<int, 2> points, std::array<int, 2> periods, co
       for (int mode = 0; mode <= period / 2; ++mode) {
         // In extended precision: an error in a low mode is noise in the result.
         const long double angle = std::numbers::pi_v<long double> *
-                                  static_cast<long double>(half_cells * mode % (2 * period)) / period;
+                                  static_cast<long double>(half_cells * mode % (2 * period)) /
+                                  period;
         cosines.by_point(point, mode) = static_cast<double>(std::cos(angle));
         sines.by_point(point, mode) = static_cast<double>(std::sin(angle));
       }

@@ -9,11 +9,11 @@
 namespace ibse {
 
 // Multiplies the spectrum of a block, set in a larger periodic rectangle, by a symbol that is even
-// along each axis. On a small block that is quicker by matrix products than by FFT, most of all when
-// few values are not zero.
+// along each axis. On a small block that is quicker by matrix products than by FFT, most of all
+// when few values are not zero.
 //
-// The block is split into its even and odd parts about its middle, along each axis. Each of the four
-// then needs only cosines or only sines, on half the points. Threads may share one.
+// The block is split into its even and odd parts about its middle, along each axis. Each of the
+// four then needs only cosines or only sines, on half the points. Threads may share one.
 class EvenFilter {
  public:
   using Scratch = std::array<Field, 3>;

@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
-#include <utility>
+
+#include "core/base/vectorise.h"
+#include "core/box/fourier_symbols.h"
 
 namespace ibse {
 namespace {
@@ -37,6 +39,28 @@ Matrix inverse_symbol(const PlaneFft& fft, Vector2 step, int power, double decay
   return symbol;
 }
 
+IBSE_VECTORISED void damp(std::ptrdiff_t count, const double* __restrict symbol, PlaneFft::Complex* spectrum) {
+  auto* __restrict values = reinterpret_cast<double*>(spectrum);
+  for (std::ptrdiff_t mode = 0; mode < count; ++mode) {
+    values[2 * mode] *= symbol[mode];
+    values[2 * mode + 1] *= symbol[mode];
+  }
+}
+
+// sum += (shift + symbol) * given
+IBSE_VECTORISED void add_product(PlaneFft::Complex shift, std::span<const PlaneFft::Complex> symbol,
+                                 const PlaneFft::Complex* given, PlaneFft::Complex* sum) {
+  const auto* __restrict factors = reinterpret_cast<const double*>(symbol.data());
+  const auto* __restrict source = reinterpret_cast<const double*>(given);
+  auto* __restrict target = reinterpret_cast<double*>(sum);
+  for (std::size_t mode = 0; mode < symbol.size(); ++mode) {
+    const double real = shift.real() + factors[2 * mode];
+    const double imaginary = shift.imag() + factors[2 * mode + 1];
+    target[2 * mode] += real * source[2 * mode] - imaginary * source[2 * mode + 1];
+    target[2 * mode + 1] += real * source[2 * mode + 1] + imaginary * source[2 * mode];
+  }
+}
+
 }  // namespace
 
 Extension::Extension(const Discretisation& discretisation, int body,
@@ -55,12 +79,13 @@ Extension::Extension(const Discretisation& discretisation, int body,
   symbols_ = {inverse_symbol(fft_, (1 / spacing) * step, smoothness + 1, decay, 1),
               inverse_symbol(fft_, (1 / spacing) * step, smoothness, decay, 1 / spacing)};
   if (discretisation.method.box == BoxKind::fourier) {
-    spectral_.emplace(fft_, step);
+    add_spectral_blocks(step);
   } else if (std::max(cells_[0].count, cells_[1].count) <= kWidestFiltered) {
     for (const Component component : kComponents) {
       const Window points = Grid::points(component, cells_);
       filters_.emplace_back(std::array{points[0].count, points[1].count},
-                            std::array{fft_.columns(), fft_.rows()}, symbols_[component == kP ? 1 : 0]);
+                            std::array{fft_.columns(), fft_.rows()},
+                            symbols_[component == kP ? 1 : 0]);
     }
   }
 }
@@ -69,62 +94,66 @@ std::size_t Extension::bytes() const {
   return 2 * symbols_[0].bytes() + (filters_.empty() ? 0 : 3 * filters_[0].bytes());
 }
 
-void Extension::extend(Fields& fields, Fields& forcing, bool forcing_only, BoxScratch& scratch) const {
+void Extension::extend(Fields& fields, Fields& forcing, bool forcing_only,
+                       BoxScratch& scratch) const {
   const int layers = std::max({fields[kU].layers(), fields[kV].layers(), fields[kP].layers()});
+  const bool spectral = !spectral_.empty();
   for (Field& field : forcing) field.clear();
   for (int layer = 0; layer < layers; ++layer) {
     for (const Component component : kComponents) {
       if (fields[component].empty()) continue;
       if (!filters_.empty()) {
- filters_[component].apply(fields[component].layer(layer), scratch.pieces);
- continue;
-}
- PlaneFft::Complex* spectrum = fft_.spectrum(spectral_ ? component : 0, scratch.fft);
+        filters_[component].apply(fields[component].layer(layer), scratch.pieces);
+        continue;
+      }
+      PlaneFft::Complex* spectrum = fft_.spectrum(spectral ? component : 0, scratch.fft);
       fft_.forward(fields[component].layer(layer), {}, spectrum, scratch.fft);
-      const double* factor = symbols_[component == kP ? 1 : 0].row(0);
-      for (int mode = 0; mode < fft_.modes(); ++mode) spectrum[mode] *= factor[mode];
-      if (!spectral_ || !forcing_only) fft_.backward(spectrum, {}, fields[component].layer(layer), scratch.fft);
+      damp(fft_.modes(), symbols_[component == kP ? 1 : 0].row(0), spectrum);
+      if (!spectral || !forcing_only)
+        fft_.backward(spectrum, {}, fields[component].layer(layer), scratch.fft);
     }
-    if (spectral_) apply_spectrally(fields, layer, forcing, scratch.fft);
+    if (spectral) apply_spectrally(fields, layer, forcing, scratch.fft);
   }
-  if (spectral_) return;
+  if (spectral) return;
   for (Field& field : fields) cut_off(field);
   calculus_.apply_stokes(alpha_, coupled_, fields, cells_, forcing, scratch.partial);
 }
 
-void Extension::apply_spectrally(const Fields& fields, int layer, Fields& forcing,
-                                 FftScratch& scratch) const {
-  const FourierSymbols& symbols = spectral_.value();
-  PlaneFft::Complex* sum = fft_.spectrum(FftScratch::kSpectra - 1, scratch);
-  for (const Component row : kComponents) {
-    int layers = 0;
-    for (const Component column : kComponents) {
-      const bool couples = (row == kP) != (column == kP) ? coupled_ : row == column && row != kP;
-      if (!couples || fields[column].empty()) continue;
-      if (std::exchange(layers, fields[column].layers()) == 0) std::fill_n(sum, fft_.modes(), 0.0);
-      const PlaneFft::Complex* given = fft_.spectrum(column, scratch);
-      const int direction = std::min(row, column);
-      for (int x = 0; x < fft_.half(); ++x) {
-        const int first = x * fft_.rows();
-        PlaneFft::Complex* line = sum + first;
-        const PlaneFft::Complex* source = given + first;
-        const auto slope = [&](int mode) {
-          const PlaneFft::Complex gradient = symbols.gradient[direction][mode];
-          return row == kP ? -std::conj(gradient) : gradient;
-        };
-        if (row == column) {
-          const double shift = alpha_ + symbols.squared[0][x];
-          for (int y = 0; y < fft_.rows(); ++y) line[y] += (shift + symbols.squared[1][y]) * source[y];
-        } else if (direction == 0) {
-          const PlaneFft::Complex factor = slope(x);
-          for (int y = 0; y < fft_.rows(); ++y) line[y] += times(factor, source[y]);
-        } else {
-          for (int y = 0; y < fft_.rows(); ++y) line[y] += times(slope(y), source[y]);
-        }
+void Extension::add_spectral_blocks(Vector2 step) {
+  const FourierSymbols symbols(fft_, step);
+  for (const Component component : kVelocities) {
+    SpectralBlock helmholtz{component, component};
+    SpectralBlock gradient{component, kP};
+    SpectralBlock divergence{kP, component};
+    for (const int direction : {0, 1}) {
+      for (std::size_t mode = 0; mode < symbols.squared[direction].size(); ++mode) {
+        const PlaneFft::Complex slope = direction == component ? symbols.gradient[direction][mode] : 0;
+        helmholtz.parts[direction].emplace_back(symbols.squared[direction][mode] + (direction == 0 ? alpha_ : 0));
+        gradient.parts[direction].push_back(slope);
+        divergence.parts[direction].push_back(-std::conj(slope));
       }
     }
-    if (layers == 0) continue;
-    forcing[row].reshape(Grid::points(row, cells_), layers);
+    spectral_.push_back(helmholtz);
+    if (coupled_) spectral_.insert(spectral_.end(), {gradient, divergence});
+  }
+}
+
+void Extension::apply_spectrally(const Fields& fields, int layer, Fields& forcing,
+                                 FftScratch& scratch) const {
+  PlaneFft::Complex* sum = fft_.spectrum(FftScratch::kSpectra - 1, scratch);
+  for (const Component row : kComponents) {
+    std::vector<const SpectralBlock*> terms;
+    for (const SpectralBlock& block : spectral_) {
+      if (block.row == row && !fields[block.column].empty()) terms.push_back(&block);
+    }
+    if (terms.empty()) continue;
+    for (int x = 0; x < fft_.half(); ++x) {
+      const int first = x * fft_.rows();
+      std::fill_n(sum + first, fft_.rows(), 0.0);
+      for (const SpectralBlock* term : terms)
+        add_product(term->parts[0][x], term->parts[1], fft_.spectrum(term->column, scratch) + first, sum + first);
+    }
+    forcing[row].reshape(Grid::points(row, cells_), fields[terms[0]->column].layers());
     fft_.backward(sum, {}, forcing[row].layer(layer), scratch);
   }
 }

@@ -2,11 +2,11 @@
 
 #include <array>
 #include <cstddef>
-#include <optional>
+
 #include <vector>
 
 #include "core/box/box_solver.h"
-#include "core/box/fourier_symbols.h"
+
 #include "core/box/staggered_calculus.h"
 #include "core/immersed/discretisation.h"
 #include "core/immersed/even_filter.h"
@@ -25,11 +25,19 @@ class Extension {
   std::size_t bytes() const;
 
   // Replaces each field that is not empty by its extension. `forcing` becomes the box's operator
-  // applied to them, which is wrong within three cells of the patch's edge. With `forcing_only`, the
-  // fields are left unspecified.
+  // applied to them, which is wrong within three cells of the patch's edge. With `forcing_only`,
+  // the fields are left unspecified.
   void extend(Fields& fields, Fields& forcing, bool forcing_only, BoxScratch& scratch) const;
 
  private:
+  // One block of the Stokes operator in a Fourier box. Its symbol is the sum of a part for each axis.
+  struct SpectralBlock {
+    Component row;
+    Component column;
+    std::array<std::vector<PlaneFft::Complex>, 2> parts;
+  };
+
+  void add_spectral_blocks(Vector2 step);
   void apply_spectrally(const Fields& fields, int layer, Fields& forcing,
                         FftScratch& scratch) const;
   void cut_off(Field& field) const;
@@ -41,8 +49,8 @@ class Extension {
   const StaggeredCalculus& calculus_;
   PlaneFft fft_;
   std::array<Matrix, 2> symbols_;           // For velocity and pressure.
-  std::vector<EvenFilter> filters_;  // By component. On a small patch, in place of the FFT.
-  std::optional<FourierSymbols> spectral_;  // In a Fourier box, in place of the calculus.
+  std::vector<EvenFilter> filters_;         // By component. On a small patch, in place of the FFT.
+  std::vector<SpectralBlock> spectral_;  // In a Fourier box, in place of the calculus.
 };
 
 }  // namespace ibse

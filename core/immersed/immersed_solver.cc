@@ -11,7 +11,8 @@ namespace ibse {
 
 namespace {
 
-// Forming columns needs no back-substitution, so it gains more from a batch that stays in the cache.
+// Forming columns needs no back-substitution, so it gains more from a batch that stays in the
+// cache.
 int column_batch(const Grid& grid) {
   constexpr int kCellsPerBatch = 32000;
   return std::clamp(kCellsPerBatch / (grid.axes[0].cells() * grid.axes[1].cells()), 1, 8);
@@ -183,8 +184,8 @@ Matrix ImmersedSolver::schur_columns(const Monitor& monitor) const {
   return columns;
 }
 
-// Adds to `modes` the forcing of the scratch's multipliers. On request it keeps that forcing, and adds
-// to `rows` the terms of the Schur complement that do not pass through the box.
+// Adds to `modes` the forcing of the scratch's multipliers. On request it keeps that forcing, and
+// adds to `rows` the terms of the Schur complement that do not pass through the box.
 void ImmersedSolver::add_extensions(std::optional<Block<double>> rows, Modes& modes,
                                     std::vector<Fields>* forcing,
                                     ImmersedSolution::Scratch& scratch) const {
@@ -306,7 +307,8 @@ void ImmersedSolver::solve_modes(const ImmersedProblem& problem, ImmersedSolutio
     for (int layer = 0; layer < problem.layers; ++layer) {
       for (double& value : std::span(scratch.multipliers.row(layer), schur_size())) value = -value;
     }
-    add_extensions({}, scratch.forcing, problem.reading.loads ? &solution.forcing : nullptr, scratch);
+    add_extensions({}, scratch.forcing, problem.reading.loads ? &solution.forcing : nullptr,
+                   scratch);
     box_->solve(scratch.forcing, problem.layers, problem.sides, scratch.modes, scratch.box);
   }
 }

@@ -103,7 +103,8 @@ class ImmersedSolver {
   void meet_flow_rates(const ImmersedProblem& problem, ImmersedSolution& solution) const;
   void solve_modes(const ImmersedProblem& problem, ImmersedSolution& solution) const;
   void solve_without_bodies(const ImmersedProblem& problem, ImmersedSolution& solution) const;
-  void add_extensions(std::optional<Block<double>> rows, Modes& modes, std::vector<Fields>* forcing, ImmersedSolution::Scratch& scratch) const;
+  void add_extensions(std::optional<Block<double>> rows, Modes& modes, std::vector<Fields>* forcing,
+                      ImmersedSolution::Scratch& scratch) const;
   // The Schur complement times each row of the scratch's multipliers, added to `rows`.
   void apply_schur(Block<double> rows, ImmersedSolution& solution) const;
   void read_patches(const Modes& modes, Component component, ImmersedSolution& solution) const;

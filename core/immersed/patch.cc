@@ -79,7 +79,8 @@ std::size_t Patch::bytes() const {
   return total;
 }
 
-void Patch::extend(Block<const double> multipliers, Fields& extension, Fields& forcing, bool forcing_only, BoxScratch& scratch) const {
+void Patch::extend(Block<const double> multipliers, Fields& extension, Fields& forcing,
+                   bool forcing_only, BoxScratch& scratch) const {
   for (const Component component : kComponents) {
     const Coupling& coupling = couplings_[component];
     const auto own = multipliers.part(0, offset(component), multipliers.rows, coupling.size());

@@ -42,7 +42,8 @@ class Patch {
 
   // The extension, and the box's operator applied to it, with a layer for each row of multipliers.
   // What would be zero is left empty. Plain IB has no extension: its multipliers are the forcing.
-  void extend(Block<const double> multipliers, Fields& extension, Fields& forcing, bool forcing_only, BoxScratch& scratch) const;
+  void extend(Block<const double> multipliers, Fields& extension, Fields& forcing,
+              bool forcing_only, BoxScratch& scratch) const;
   // Keeps the share of that forcing that goes into the box.
   void apply_mask(Fields& forcing) const;
 

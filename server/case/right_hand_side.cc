@@ -21,8 +21,12 @@ void change_velocity(const Changes& changes, Target& target) {
 
 class DriveReader {
  public:
-  DriveReader(const v1::Case& input, const Arrays& arrays, const SideKinds& sides)
-      : parameters_(read_parameters(input)), arrays_(arrays), unsteady_(input.has_time()) {
+  DriveReader(const v1::Case& input, const Arrays& arrays, const SideKinds& sides,
+              FormulaMemo& memo)
+      : parameters_(read_parameters(input)),
+        arrays_(arrays),
+        memo_(memo),
+        unsteady_(input.has_time()) {
     if (input.solve().equations() == "poisson") {
       drive_.force[0] =
           profile("poisson.source", input.poisson().has_source(), input.poisson().source());
@@ -61,8 +65,7 @@ class DriveReader {
     if (const auto array = arrays_.find(key); array != arrays_.end())
       return {key, {}, array->second.values};
     if (!present) return {key};
-    const auto formula =
-        std::make_shared<Formula>(key, text, std::vector<std::string>{"x", "y", "t"}, parameters_);
+    const auto formula = memo_.get(key, text, parameters_);
     const auto& names = formula->names();
     if (names.contains("t") && unsteady_ && !key.starts_with("initial")) {
       return {.key = key, .in_time = [formula](Vector2 point, double time) {
@@ -133,6 +136,7 @@ class DriveReader {
 
   Parameters parameters_;
   const Arrays& arrays_;
+  FormulaMemo& memo_;
   bool unsteady_;
   Drive drive_;
   VectorProfile initial_;
@@ -263,7 +267,8 @@ Fluid read_fluid(const v1::Case& input) {
 }
 
 CaseDrive read_drive(const v1::Case& input, const Arrays& arrays, const SideKinds& sides) {
-  return DriveReader(input, arrays, sides).take();
+  FormulaMemo memo;
+  return DriveReader(input, arrays, sides, memo).take();
 }
 
 // A transposed field has the right length.
@@ -290,9 +295,11 @@ Outputs usual_outputs(const Scene& scene, const Fluid& fluid) {
 }
 
 SteadyProblem read_problem(const v1::Case& input, const Arrays& arrays, const Scene& scene,
-                           const Discretisation& discretisation) {
+                           const Discretisation& discretisation, FormulaMemo* memo) {
   const Fluid fluid = read_fluid(input);
-  const CaseDrive given = read_drive(input, arrays, discretisation.sides);
+  FormulaMemo own;
+  const CaseDrive given =
+      DriveReader(input, arrays, discretisation.sides, memo != nullptr ? *memo : own).take();
   check_shapes(arrays, discretisation.grid);
   SteadyProblem problem{fluid, sample(discretisation, given.drive), usual_outputs(scene, fluid)};
   if (problem.outputs.exact)

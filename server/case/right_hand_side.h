@@ -6,6 +6,7 @@
 
 #include "core/flow/steady.h"
 #include "ibse/v1/solver.pb.h"
+#include "server/case/formula.h"
 #include "server/case/scene.h"
 
 namespace ibse::server {
@@ -43,6 +44,6 @@ Outputs usual_outputs(const Scene& scene, const Fluid& fluid);
 
 // Samples what drives a steady case.
 SteadyProblem read_problem(const v1::Case& input, const Arrays& arrays, const Scene& scene,
-                           const Discretisation& discretisation);
+                           const Discretisation& discretisation, FormulaMemo* memo = nullptr);
 
 }  // namespace ibse::server

@@ -41,11 +41,15 @@ class Call : public Work {
     return stream.Read(&request);
   }
 
-  // Throws Error(cancelled) if the client has gone.
+  // Throws Error(cancelled) if the client has gone. With `more`, gRPC may hold the message back
+  // until the next, which saves a packet.
   template <typename Stream, typename Response>
-  static void write(Stream& stream, const Response& response) {
+  static void write(Stream& stream, const Response& response, bool more = false) {
     const Wait wait(&Call::writing_since_);
-    if (!stream.Write(response)) throw Error(ErrorKind::cancelled, "", "the call was cancelled");
+    grpc::WriteOptions options;
+    if (more) options.set_buffer_hint();
+    if (!stream.Write(response, options))
+      throw Error(ErrorKind::cancelled, "", "the call was cancelled");
   }
 
   // Polls for cancellation, and streams progress about ten times a second.

@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "core/flow/superposition.h"
 #include "server/rpc/arrays.h"
 #include "server/rpc/cache_replies.h"
 #include "server/rpc/charged_inbox.h"
@@ -11,6 +12,9 @@
 
 namespace ibse::server {
 namespace {
+
+// So many results with no fields take little memory, or time.
+constexpr std::size_t kLargestSuperposedBatch = 64;
 
 class Session {
  public:
@@ -20,7 +24,10 @@ class Session {
         stream_(stream),
         monitor_(call.monitor<v1::SolveManyResponse>(stream)),
         study_(engine.study(source, call.origins)),
-        inbox_(engine) {
+        inbox_(engine),
+        superposition_(study_.discretisation(), [this](std::span<const SteadyProblem> problems) {
+          return engine_.solve(*lease_.value, problems, monitor_);
+        }) {
     if (study_.schedule)
       refuse("time", "SolveMany takes a steady case; use Solve or Step for an unsteady one");
     // From here on a value at fault need not be the file's.
@@ -31,16 +38,22 @@ class Session {
     for (const v1::ArrayChunk& chunk : request.chunks()) inbox_.add(chunk);
     const std::size_t batch_size =
         study_.fluid.convects ? 1 : ImmersedSolver::batch_size(study_.discretisation().grid);
+    const std::size_t superposed_batch_size =
+        std::min(batch_size * batch_size, kLargestSuperposedBatch);
     for (const v1::RightHandSide& changes : request.right_hand_sides()) {
       if (batch_.empty()) batch_time_ = {};
+      SteadyProblem problem;
       try {
-        batch_.push_back(read(changes));
+        problem = read(changes);
       } catch (const Error& error) {
         if (!batch_.empty()) flush();
         throw Error(error.kind(), "",
                     fmt::format("right-hand side {}: {}", solved_, Origins().describe(error)));
       }
-      if (batch_.size() == batch_size) flush();
+      const bool superposed = Superposition::suits(problem);
+      if (!batch_.empty() && superposed != Superposition::suits(batch_.front())) flush();
+      batch_.push_back(std::move(problem));
+      if (batch_.size() == (superposed ? superposed_batch_size : batch_size)) flush();
     }
     flush();
   }
@@ -49,8 +62,9 @@ class Session {
 
  private:
   SteadyProblem read(const v1::RightHandSide& changes) {
-    SteadyProblem problem = read_problem(with_changes(study_.input, changes, study_.scene),
-                                         inbox_.take(), study_.scene, study_.discretisation());
+    SteadyProblem problem =
+        read_problem(with_changes(study_.input, changes, study_.scene), inbox_.take(), study_.scene,
+                     study_.discretisation(), &formulas_);
     problem.outputs.fields = changes.fields();
     return problem;
   }
@@ -72,9 +86,13 @@ class Session {
   void flush() {
     prepare();
     if (batch_.empty()) return;
-    const std::vector<Observation> observations = engine_.solve(*lease_.value, batch_, monitor_);
+    monitor_.poll();
+    const std::vector<Observation> observations =
+        Superposition::suits(batch_.front()) ? superposition_.solve(batch_)
+                                             : engine_.solve(*lease_.value, batch_, monitor_);
     const double share = batch_time_.seconds() / static_cast<double>(batch_.size());
     batch_.clear();
+    batch_time_ = {};
     for (const Observation& observation : observations) {
       v1::SolveManyResponse response;
       response.set_index(solved_);
@@ -82,12 +100,12 @@ class Session {
       result.set_cache(solved_ == 0 ? call_.cache : "memory");
       result.mutable_timing()->set_prepare_s(solved_ == 0 ? prepare_seconds_ : 0);
       result.mutable_timing()->set_solve_s(share);
-      Call::write(stream_, response);
+      Call::write(stream_, response, observation.fields || &observation != &observations.back());
       if (observation.fields) {
         send_fields(study_.discretisation().grid, *observation.fields, solved_,
                     [&](v1::ArrayChunk chunk) {
                       *response.mutable_chunk() = std::move(chunk);
-                      Call::write(stream_, response);
+                      Call::write(stream_, response, !response.chunk().last());
                     });
       }
       ++solved_;
@@ -100,6 +118,8 @@ class Session {
   Monitor monitor_;
   Study study_;
   ChargedInbox inbox_;
+  FormulaMemo formulas_;
+  Superposition superposition_;
   OperatorCache::Lease lease_;
   double prepare_seconds_ = 0;
   std::vector<SteadyProblem> batch_;

@@ -32,7 +32,7 @@ TEST(StaggeredSolver, InvertsItsOwnOperatorForEveryMixOfSides) {
     BoxScratch scratch;
     Fields solution;
     Fields back;
-    
+
     box.add_forcing(forcing, modes, scratch);
     box.solve(modes, 2, {}, modes, scratch);
     for (const Component component : kComponents)

@@ -31,7 +31,7 @@ Fields solved_in(const BoxSolver& box, const Fields& forcing) {
   Modes modes;
   BoxScratch scratch;
   Fields solution;
-  
+
   box.add_forcing(forcing, modes, scratch);
   box.solve(modes, forcing[kU].layers(), {}, modes, scratch);
   for (const Component component : kComponents)
