@@ -54,7 +54,7 @@ __attribute__((target("avx512f"))) void multiply_tile(const Panel& panel, int fi
         values[vector] =
             _mm512_maskz_loadu_pd(vector + 1 == Vectors ? tail : 0xFF, right + kLanes * vector);
         _mm512_store_pd(packed, values[vector]);
- __builtin_prefetch(right + ahead + kLanes * (vector + 1));
+        __builtin_prefetch(right + ahead + kLanes * (vector + 1));
 
       } else {
         values[vector] = _mm512_load_pd(packed);
@@ -108,7 +108,7 @@ int piece(int count, int most) {
 bool multiply_in_tiles(Block<const double> left, Block<const double> right, Block<double> product,
                        double scale, double keep) {
   const int least = std::min({left.rows, left.columns, right.columns});
- if (!__builtin_cpu_supports("avx512f") || least == 0 || least >= kLarge) return false;
+  if (!__builtin_cpu_supports("avx512f") || least == 0 || least >= kLarge) return false;
   alignas(64) double packed[kDeepest * kTileVectors * kLanes];
   const int depth = piece(left.columns, kDeepest);
   const int height = (piece(left.rows, kTallest) + kTileRows - 1) / kTileRows * kTileRows;

@@ -39,8 +39,12 @@ IBSE_VECTORISED void solve_spectrum_row(SpectrumRow row, std::array<const double
     const std::ptrdiff_t re = 2 * y;
     const std::ptrdiff_t im = 2 * y + 1;
     const double helmholtz = row.helmholtz + row.ky2[y];
-    const double p_re = (gx_re * fu[re] + gx_im * fu[im] + gy[re] * fv[re] + gy[im] * fv[im] + helmholtz * fp[re]) * row.inverse_k2[y];
-    const double p_im = (gx_re * fu[im] - gx_im * fu[re] + gy[re] * fv[im] - gy[im] * fv[re] + helmholtz * fp[im]) * row.inverse_k2[y];
+    const double p_re =
+        (gx_re * fu[re] + gx_im * fu[im] + gy[re] * fv[re] + gy[im] * fv[im] + helmholtz * fp[re]) *
+        row.inverse_k2[y];
+    const double p_im =
+        (gx_re * fu[im] - gx_im * fu[re] + gy[re] * fv[im] - gy[im] * fv[re] + helmholtz * fp[im]) *
+        row.inverse_k2[y];
     const double u_re = (fu[re] - gx_re * p_re + gx_im * p_im) * row.inverse_l[y];
     const double u_im = (fu[im] - gx_re * p_im - gx_im * p_re) * row.inverse_l[y];
     const double v_re = (fv[re] - gy[re] * p_re + gy[im] * p_im) * row.inverse_l[y];

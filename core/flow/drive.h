@@ -3,6 +3,8 @@
 #include <array>
 #include <cstddef>
 #include <functional>
+#include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -21,6 +23,10 @@ struct Profile {
   std::span<const double> samples;
   // In place of `function`, for an input that varies in time.
   std::function<double(Vector2, double time)> in_time;
+
+  // If it is set, it keeps the net and gross integrals of `function` along its side, for a profile
+  // that is sampled again and again on one grid.
+  std::shared_ptr<std::optional<std::array<double, 2>>> integrals;
 
   bool zero() const { return !function && !in_time && samples.empty(); }
 };

@@ -78,12 +78,17 @@ Flux side_flux(const Grid& grid, Side side, const Profile& profile,
     gross += axis.width(cell) * std::abs(values[cell]);
   }
   if (!profile.function) return {profile.key, flux.seen, flux.seen, gross, true};
+  if (profile.integrals) {
+    if (const auto known = *profile.integrals)
+      return {profile.key, (*known)[0], flux.seen, (*known)[1]};
+  }
   Integrator integrator(
       [&](double along) { return inward * value_of(profile, point_on(grid, side, along)); },
       1e-8 * gross);
   for (int cell = 0; cell < axis.cells(); ++cell) {
     integrator.add(axis.faces()[cell], axis.faces()[cell + 1], flux);
   }
+  if (profile.integrals) *profile.integrals = {flux.given, flux.gross};
   return flux;
 }
 

@@ -125,14 +125,15 @@ std::vector<Vector2> sample_body(const BodyLayout& body, const BodyMotion& motio
     fastest = std::max(fastest, norm(velocities.back()));
   }
   const std::size_t count = velocities.size();
+  std::vector<double> ring(count + 4);  // With two more at each end.
   for (const Component component : kVelocities) {
-    for (std::size_t node = 0; node < count && !motion.velocity[component].zero(); ++node) {
-      std::array<double, 5> run{};
-      for (std::size_t step = 0; step < run.size(); ++step) {
-        run[step] = velocities[(node + count + step - 2) % count][component];
-      }
+    if (motion.velocity[component].zero()) continue;
+    for (std::size_t node = 0; node < count; ++node) ring[node + 2] = velocities[node][component];
+    std::copy_n(&ring[count], 2, ring.begin());
+    std::copy_n(&ring[2], 2, &ring[count + 2]);
+    for (std::size_t node = 0; node < count; ++node) {
       // Nodes are two cells apart or more.
-      if (fourth_difference(&run[2], 1) > 4 * kRoughness * fastest) {
+      if (fourth_difference(&ring[node + 2], 1) > 4 * kRoughness * fastest) {
         warn_rough(motion.velocity[component], body.nodes[node].position, "grid.spacing", forcing);
         break;
       }

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "core/base/error.h"
+#include "core/base/vectorise.h"
 #include "core/flow/plan.h"
 
 namespace ibse {
@@ -19,6 +20,14 @@ void require_finite(std::initializer_list<double> values) {
     throw Error(ErrorKind::not_converged, "",
                 "the solution overflowed; rescale the case so that its numbers are nearer 1");
   }
+}
+
+IBSE_VECTORISED double zero_if_finite(std::span<const double> values) {
+  const std::size_t count = values.size();
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (std::size_t index = 0; index < count; ++index) sum += 0 * values[index];
+  return sum;
 }
 
 bool needs_pressure(const Discretisation& discretisation, const Outputs& outputs) {
@@ -41,15 +50,19 @@ CellFields cell_fields(const StaggeredCalculus& calculus, const SolvedLayer& sol
   CellFields fields{Field(cells), Field(cells), layer_of(whole[kP], solved.layer), Field(cells),
                     Field(cells)};
   const std::vector<double>& xs = solved.discretisation.grid.axes[0].centres();
+  std::vector<double> ramp(xs.size());
+  for (std::size_t x = 0; x < xs.size(); ++x) ramp[x] = solved.ramp({xs[x], 0});
+  const double viscosity = solved.viscosity;
   for (int y = 0; y < fields.pressure.rows(); ++y) {
     double* row = fields.pressure.row(y);
-    for (std::size_t x = 0; x < xs.size(); ++x)
-      row[x] = solved.viscosity * (row[x] - gauge + solved.ramp({xs[x], 0}));
+    for (std::size_t x = 0; x < xs.size(); ++x) row[x] = viscosity * (row[x] - gauge + ramp[x]);
   }
   Field slope(Grid::points(kU, Grid::points(kV, cells)));
   Field corners(slope.window());
   for (const Component component : kVelocities) {
-    const Field velocity = layer_of(whole[component], solved.layer);
+    const bool alone = whole[component].layers() == 1;
+    const Field copy = alone ? Field() : layer_of(whole[component], solved.layer);
+    const Field& velocity = alone ? whole[component] : copy;
     calculus.value_at_centres[component].apply(component, velocity,
                                                component == kU ? fields.u : fields.v);
     calculus.slope_at_faces[1 - component].apply(1 - component, velocity, corners,
@@ -66,10 +79,7 @@ CellFields cell_fields(const StaggeredCalculus& calculus, const SolvedLayer& sol
                     field == &fields.body ? run.body + 1 : 0);
       }
     }
-    if (!std::all_of(field->values().begin(), field->values().end(),
-                     [](double value) { return std::isfinite(value); })) {
-      require_finite({kInfinity});
-    }
+    require_finite({zero_if_finite(field->values())});
   }
   if (solved.discretisation.method.scalar) {
     for (Field* field : {&fields.v, &fields.pressure, &fields.vorticity}) field->clear();

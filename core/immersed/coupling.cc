@@ -40,16 +40,27 @@ IBSE_VECTORISED void contract(Block<const double> values, const double* along_x,
 // The transpose of `contract`.
 IBSE_VECTORISED void expand(const std::array<Four, kOrders>& table, const double* along_x,
                             const double* along_y, Block<double> values) {
-  for (int y = 0; y < values.rows; ++y, along_y += kOrders) {
-    Four in_row{};
+  constexpr int kWidest = 16;
+  std::array<std::array<double, kWidest>, kOrders> by_order{};  // Of the derivative along y.
+  for (int x = 0; x < values.columns; ++x) {
     for (int a = 0; a < kOrders; ++a) {
-      for (int b = 0; b < kOrders; ++b) in_row[a] += table[a][b] * along_y[b];
+      for (int b = 0; a + b < kOrders; ++b)
+        by_order[b][x] += table[a][b] * along_x[kOrders * x + a];
     }
-    double* row = values.part(y, 0, 1, values.columns).data;
-    for (int x = 0; x < values.columns; ++x) {
-      double sum = 0;
-      for (int a = 0; a < kOrders; ++a) sum += in_row[a] * along_x[kOrders * x + a];
-      row[x] += sum;
+  }
+  for (int y = 0; y < values.rows; ++y) {
+    const Four weights{along_y[kOrders * y], along_y[kOrders * y + 1], along_y[kOrders * y + 2],
+                       along_y[kOrders * y + 3]};
+    for (int first = 0; first < values.columns; first += kOrders) {  // Widths are multiples of 4.
+      double* target = values.part(y, first, 1, 1).data;
+      Lanes sum;
+      Lanes part;
+      std::memcpy(&sum, target, sizeof(sum));
+      for (int b = 0; b < kOrders; ++b) {
+        std::memcpy(&part, &by_order[b][first], sizeof(part));
+        sum += weights[b] * part;
+      }
+      std::memcpy(target, &sum, sizeof(sum));
     }
   }
 }

@@ -39,7 +39,8 @@ Matrix inverse_symbol(const PlaneFft& fft, Vector2 step, int power, double decay
   return symbol;
 }
 
-IBSE_VECTORISED void damp(std::ptrdiff_t count, const double* __restrict symbol, PlaneFft::Complex* spectrum) {
+IBSE_VECTORISED void damp(std::ptrdiff_t count, const double* __restrict symbol,
+                          PlaneFft::Complex* spectrum) {
   auto* __restrict values = reinterpret_cast<double*>(spectrum);
   for (std::ptrdiff_t mode = 0; mode < count; ++mode) {
     values[2 * mode] *= symbol[mode];
@@ -127,8 +128,10 @@ void Extension::add_spectral_blocks(Vector2 step) {
     SpectralBlock divergence{kP, component};
     for (const int direction : {0, 1}) {
       for (std::size_t mode = 0; mode < symbols.squared[direction].size(); ++mode) {
-        const PlaneFft::Complex slope = direction == component ? symbols.gradient[direction][mode] : 0;
-        helmholtz.parts[direction].emplace_back(symbols.squared[direction][mode] + (direction == 0 ? alpha_ : 0));
+        const PlaneFft::Complex slope =
+            direction == component ? symbols.gradient[direction][mode] : 0;
+        helmholtz.parts[direction].emplace_back(symbols.squared[direction][mode] +
+                                                (direction == 0 ? alpha_ : 0));
         gradient.parts[direction].push_back(slope);
         divergence.parts[direction].push_back(-std::conj(slope));
       }
@@ -151,7 +154,8 @@ void Extension::apply_spectrally(const Fields& fields, int layer, Fields& forcin
       const int first = x * fft_.rows();
       std::fill_n(sum + first, fft_.rows(), 0.0);
       for (const SpectralBlock* term : terms)
-        add_product(term->parts[0][x], term->parts[1], fft_.spectrum(term->column, scratch) + first, sum + first);
+        add_product(term->parts[0][x], term->parts[1], fft_.spectrum(term->column, scratch) + first,
+                    sum + first);
     }
     forcing[row].reshape(Grid::points(row, cells_), fields[terms[0]->column].layers());
     fft_.backward(sum, {}, forcing[row].layer(layer), scratch);

@@ -30,7 +30,8 @@ class Extension {
   void extend(Fields& fields, Fields& forcing, bool forcing_only, BoxScratch& scratch) const;
 
  private:
-  // One block of the Stokes operator in a Fourier box. Its symbol is the sum of a part for each axis.
+  // One block of the Stokes operator in a Fourier box. Its symbol is the sum of a part for each
+  // axis.
   struct SpectralBlock {
     Component row;
     Component column;
@@ -48,8 +49,8 @@ class Extension {
   bool coupled_;
   const StaggeredCalculus& calculus_;
   PlaneFft fft_;
-  std::array<Matrix, 2> symbols_;           // For velocity and pressure.
-  std::vector<EvenFilter> filters_;         // By component. On a small patch, in place of the FFT.
+  std::array<Matrix, 2> symbols_;        // For velocity and pressure.
+  std::vector<EvenFilter> filters_;      // By component. On a small patch, in place of the FFT.
   std::vector<SpectralBlock> spectral_;  // In a Fourier box, in place of the calculus.
 };
 

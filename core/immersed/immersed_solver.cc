@@ -18,6 +18,17 @@ int column_batch(const Grid& grid) {
   return std::clamp(kCellsPerBatch / (grid.axes[0].cells() * grid.axes[1].cells()), 1, 8);
 }
 
+// Whether anything but the bodies moves the fluid.
+bool drives_box(const ImmersedProblem& problem) {
+  bool driven = false;
+  for (const SideValues& sides : problem.sides) {
+    for (const auto& side : sides) driven = driven || !side[kU].empty() || !side[kV].empty();
+  }
+  for (const Component component : kComponents)
+    driven = driven || (problem.force != nullptr && !(*problem.force)[component].empty());
+  return driven;
+}
+
 }  // namespace
 
 ImmersedSolver::ImmersedSolver(const Discretisation& discretisation,
@@ -261,7 +272,7 @@ void ImmersedSolver::add_conditions(const Modes& modes, Block<double> rows,
   }
 }
 
-// Leaves the box's own solution in the scratch's modes, and what it lacks in its rows.
+// Leaves the forcing in the scratch, and in its rows what the box's own solution lacks.
 void ImmersedSolver::solve_without_bodies(const ImmersedProblem& problem,
                                           ImmersedSolution& solution) const {
   ImmersedSolution::Scratch& scratch = solution.scratch;
@@ -276,10 +287,11 @@ void ImmersedSolver::solve_without_bodies(const ImmersedProblem& problem,
     }
     box_->add_forcing(scratch.fields, scratch.forcing, scratch.box);
   }
-  box_->solve(scratch.forcing, problem.layers, problem.sides, scratch.modes, scratch.box);
-
   scratch.rows.reset(problem.layers, schur_size());
-  add_conditions(scratch.modes, scratch.rows.block(), solution);
+  if (schur_size() == 0 || drives_box(problem)) {
+    box_->solve(scratch.forcing, problem.layers, problem.sides, scratch.modes, scratch.box);
+    add_conditions(scratch.modes, scratch.rows.block(), solution);
+  }
   for (int layer = 0; layer < static_cast<int>(problem.bodies.size()); ++layer) {
     for (std::size_t body = 0; body < problem.bodies[layer].size(); ++body) {
       const std::vector<Vector2>& velocities = problem.bodies[layer][body];

@@ -276,17 +276,6 @@ double Formula::operator()(double first, double second, double third) const {
   return compiled_->parser.Eval();
 }
 
-std::shared_ptr<const Formula> FormulaMemo::get(const std::string& key, const std::string& text,
-                                                const Parameters& parameters) {
-  Entry& entry = entries_[key];
-  if (!entry.formula || entry.text != text || entry.parameters != parameters) {
-    entry = {
-        text, parameters,
-        std::make_shared<Formula>(key, text, std::vector<std::string>{"x", "y", "t"}, parameters)};
-  }
-  return entry.formula;
-}
-
 bool is_free_name(const std::string& name) {
   const bool word = !name.empty() && name.size() <= 64 && is_letter(name[0]) &&
                     std::all_of(name.begin(), name.end(),

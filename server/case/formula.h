@@ -31,22 +31,6 @@ class Formula {
   std::set<std::string> names_;
 };
 
-// The latest formula of x, y and t under each key. Compiling one costs more than a small solve.
-class FormulaMemo {
- public:
-  std::shared_ptr<const Formula> get(const std::string& key, const std::string& text,
-                                     const Parameters& parameters);
-
- private:
-  struct Entry {
-    std::string text;
-    Parameters parameters;
-    std::shared_ptr<const Formula> formula;
-  };
-
-  std::map<std::string, Entry> entries_;
-};
-
 // Whether a parameter may be called this.
 bool is_free_name(const std::string& name);
 

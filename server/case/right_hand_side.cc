@@ -65,7 +65,14 @@ class DriveReader {
     if (const auto array = arrays_.find(key); array != arrays_.end())
       return {key, {}, array->second.values};
     if (!present) return {key};
-    const auto formula = memo_.get(key, text, parameters_);
+    KnownFormula& known = memo_[key];
+    if (!known.formula || known.text != text || known.parameters != parameters_) {
+      known = {text, parameters_,
+               std::make_shared<Formula>(key, text, std::vector<std::string>{"x", "y", "t"},
+                                         parameters_),
+               std::make_shared<std::optional<std::array<double, 2>>>()};
+    }
+    const auto formula = known.formula;
     const auto& names = formula->names();
     if (names.contains("t") && unsteady_ && !key.starts_with("initial")) {
       return {.key = key, .in_time = [formula](Vector2 point, double time) {
@@ -78,7 +85,9 @@ class DriveReader {
       if ((*formula)() == 0) return {key};
       return {key, [value = (*formula)()](Vector2) { return value; }};
     }
-    return {key, [formula](Vector2 point) { return (*formula)(point.x, point.y); }};
+    return {.key = key,
+            .function = [formula](Vector2 point) { return (*formula)(point.x, point.y); },
+            .integrals = known.integrals};
   }
 
   template <typename Holder>

@@ -29,6 +29,16 @@ std::set<std::string> changed_keys(const v1::RightHandSide& changes, const Scene
 // Each of these throws Error(invalid).
 Fluid read_fluid(const v1::Case& input);
 
+// The latest formula under each key, for right-hand sides on one grid. Compiling and integrating
+// one costs more than a small solve.
+struct KnownFormula {
+  std::string text;
+  Parameters parameters;
+  std::shared_ptr<const Formula> formula;
+  decltype(Profile::integrals) integrals;
+};
+using FormulaMemo = std::map<std::string, KnownFormula>;
+
 struct CaseDrive {
   Drive drive;
   VectorProfile initial;

@@ -42,7 +42,7 @@ class Call : public Work {
   }
 
   // Throws Error(cancelled) if the client has gone. With `more`, gRPC may hold the message back
-  // until the next, which saves a packet.
+  // until the next, which saves a packet. A call's first message would then wait for ever.
   template <typename Stream, typename Response>
   static void write(Stream& stream, const Response& response, bool more = false) {
     const Wait wait(&Call::writing_since_);

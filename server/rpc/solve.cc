@@ -116,7 +116,7 @@ void solve(Engine& engine, Call& call, const v1::SolveRequest& request, SolveStr
     if (alone && reply.ByteSizeLong() < kLargestLastReply) {
       stream.WriteLast(reply, {});  // In one packet with the status.
     } else {
-      Call::write(stream, reply, request.fields() && !reply.chunk().last());
+      Call::write(stream, reply, reply.has_chunk() && !reply.chunk().last());
     }
   });
 }
