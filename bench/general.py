@@ -91,7 +91,7 @@ def error_sizes() -> Iterator[Finding]:
 
 
 def poisson() -> Iterator[Finding]:
-    """The Poisson equation round that disc, from n = 64 to 512."""
+    """The Poisson equation round that disc, over the last halving before round-off."""
     side = f"[0, {2 * math.pi}]"
     geometry = (
         f'domain={{x = {side}, y = {side}, periodic = ["x", "y"]}}',
@@ -99,10 +99,11 @@ def poisson() -> Iterator[Finding]:
     )
     for smoothness in (1, 2, 3):
         changes = (*geometry, f"method.boundary=ibse-{smoothness}")
-        runs = [manufactured(size, *changes, name="poisson") for size in SIZES[1:]]
+        sizes = (128, 256) if smoothness == 3 else (256, 512)
+        runs = [manufactured(size, *changes, name="poisson") for size in sizes]
         for norm in ("max", "l2"):
             errors = [run["velocity"][norm] for run in runs]
-            yield order(f"IBSE-{smoothness} {norm}", SIZES[1:], errors, smoothness + 1)
+            yield order(f"IBSE-{smoothness} {norm}", sizes, errors, smoothness + 1)
 
 
 def array_changes(fraction: float, center: float = 0.5) -> tuple[str, ...]:

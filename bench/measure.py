@@ -92,10 +92,10 @@ class Server:
 
 
 @contextmanager
-def server() -> Iterator[Server]:
+def server(threads: int = 1) -> Iterator[Server]:
     """On loopback, with its usual logging."""
     with tempfile.NamedTemporaryFile("w+") as log, fresh_environment() as environment:
-        command = [str(PROGRAMS / "ibse-server"), "--listen", "127.0.0.1:0"]
+        command = [str(PROGRAMS / "ibse-server"), "--listen", "127.0.0.1:0", f"--threads={threads}"]
         process = subprocess.Popen(
             command, env=environment, stdout=subprocess.PIPE, stderr=log, text=True
         )

@@ -36,7 +36,7 @@ def refinement(name: str, spacings: tuple[float, ...], *changes: str) -> Iterato
 
 def stalled_airfoil() -> Iterator[Finding]:
     """A NACA 0012 at 10 degrees and Re 1000."""
-    yield from refinement("airfoil", (0.0095, 0, 0.0047), "fluid.viscosity=0.001", "time.end=40")
+    yield from refinement("airfoil", (0.0095, 0, 0.0047), "fluid.viscosity=0.001", "time.end=30")
 
 
 def square() -> Iterator[Finding]:

@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 
 #include <atomic>
+#include <cmath>
 
 #include "core/base/error.h"
 #include "core/base/lu.h"
@@ -13,6 +14,35 @@ Matrix random_matrix(int rows, int columns, Random& random) {
   Matrix matrix(rows, columns);
   for (double& value : std::span(matrix.row(0), rows * columns)) value = random();
   return matrix;
+}
+
+TEST(Multiply, EqualsTheObviousSumAndWritesOnlyItsBlock) {
+  Random random(2);
+  for (int trial = 0; trial < 120; ++trial) {
+    const auto size = [&](int axis) {
+      return 1 + static_cast<int>(random(0, trial % 6 == axis ? 450 : 36));
+    };
+    const int rows = size(0);
+    const int depth = size(1);
+    const int columns = size(2);
+    const double keep = trial % 5 == 0 ? 0 : random();
+    const Matrix left = random_matrix(rows, depth + 1, random);
+    const Matrix right = random_matrix(depth, columns + 3, random);
+    const Matrix before = random_matrix(rows + 1, columns + 2, random);
+    Matrix found = before;
+    if (keep == 0) found(0, 1) = NAN;
+    multiply(left.block().part(0, 1, rows, depth), right.block().part(0, 3, depth, columns),
+             found.block().part(0, 1, rows, columns), Transpose::none, -2, keep);
+    for (int row = 0; row <= rows; ++row) {
+      for (int column = 0; column < columns + 2; ++column) {
+        const bool inside = row < rows && column >= 1 && column <= columns;
+        double expected = (inside ? keep : 1) * before(row, column);
+        for (int inner = 0; inside && inner < depth; ++inner)
+          expected -= 2 * left(row, inner + 1) * right(inner, column + 2);
+        ASSERT_NEAR(found(row, column), expected, 1e-12) << rows << " " << depth << " " << columns;
+      }
+    }
+  }
 }
 
 TEST(Lu, SolvesAcrossPanelEdgesOnAnyNumberOfThreads) {

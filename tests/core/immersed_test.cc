@@ -6,6 +6,7 @@
 #include "core/geometry/shapes.h"
 #include "core/grid/grading.h"
 #include "core/immersed/coupling.h"
+#include "core/immersed/even_filter.h"
 #include "core/immersed/extrapolation.h"
 #include "tests/support/flows.h"
 
@@ -22,6 +23,33 @@ double moment(const Kernel& kernel, double position, int power) {
   for (const double weight : kernel.weights(position, 0))
     sum += weight * std::pow(position - point++, power);
   return sum;
+}
+
+TEST(EvenFilter, EqualsTheFftOnAnyBlockAndPeriod) {
+  Random random(3);
+  const auto whole = [&](int low, int high) { return static_cast<int>(random(low, high)); };
+  for (int trial = 0; trial < 60; ++trial) {
+    const std::array points{whole(2, 30), whole(2, 30)};
+    const PlaneFft fft(whole(4, 50), whole(4, 50));
+    Matrix symbol(fft.half(), fft.rows());
+    for (int x = 0; x < fft.half(); ++x) {
+      for (int y = 0; 2 * y <= fft.rows(); ++y)
+        symbol(x, y) = symbol(x, (fft.rows() - y) % fft.rows()) = random();
+    }
+    Matrix found(points[1], points[0]);
+    for (int count = trial % 2 == 0 ? 500 : trial % 3; count > 0; --count)
+      found(whole(0, points[1]), whole(0, points[0])) = random();
+    Matrix expected = found;
+    FftScratch fft_scratch;
+    PlaneFft::Complex* spectrum = fft.spectrum(0, fft_scratch);
+    fft.forward(expected.block(), {}, spectrum, fft_scratch);
+    for (int mode = 0; mode < fft.modes(); ++mode) spectrum[mode] *= symbol.row(0)[mode];
+    fft.backward(spectrum, {}, expected.block(), fft_scratch);
+    EvenFilter::Scratch scratch;
+    EvenFilter(points, {fft.columns(), fft.rows()}, symbol).apply(found.block(), scratch);
+    for (int index = 0; index < points[0] * points[1]; ++index)
+      ASSERT_NEAR(found.row(0)[index], expected.row(0)[index], 1e-10) << trial;
+  }
 }
 
 TEST(Kernel, HasItsKnownValuesAndMoments) {

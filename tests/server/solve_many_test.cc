@@ -45,6 +45,18 @@ TEST(SolveMany, ABatchEqualsItsSingleSolves) {
       18, {"fluid.viscosity=2", "fluid.force=[\"y\", 0]", "domain.top.u=x", "body.disc.spin=3"});
 }
 
+TEST(SolveMany, AFormulaThatComesBackKeepsItsOwnWarnings) {
+  Requests requests(1);
+  const std::string jet = "abs(y - 1.5) < 0.07";
+  for (const std::string& inflow : {jet, jet, std::string("y*(3 - y)"), jet})
+    requests[0].add_right_hand_sides()->mutable_left()->set_u(inflow);
+  const ManyReplies replies = Service().solve_many(source_of(kSmallCase), requests);
+  ASSERT_EQ(replies.results.size(), 4) << replies.status.error_message();
+  const auto doubts_flux = ::testing::Contains(HasSubstr("carries a flux of 0.14"));
+  for (const int index : {0, 1, 3}) EXPECT_THAT(replies.results[index].warnings(), doubts_flux);
+  EXPECT_THAT(replies.results[2].warnings(), ::testing::Not(doubts_flux));
+}
+
 TEST(SolveMany, ArraysGiveWhatTheirFormulasGive) {
   Service service;
   const v1::Operator prepared = service.prepare(source_of(kSmallCase));
