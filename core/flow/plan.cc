@@ -29,6 +29,9 @@ constexpr double kWakeReynolds = 45;
 constexpr double kSheddingReynolds = 50;
 // The default spacing gives up digits rather than pass this many multipliers for one body.
 constexpr double kAffordableMultipliers = 1300;
+// The extension's symbol spans decay^(2k + 2). At ten times this, round-off reaches 1e-5 to 1e-3.
+constexpr double kWidestSymbolRange = 1e17;
+
 // The coarsest spacing at which every feature spans its count of cells, and the one that sets it.
 std::pair<double, const Feature*> coarsest(const std::vector<Feature>& features,
                                            double Resolution::*count) {
@@ -306,6 +309,13 @@ std::vector<std::string> plan_warnings(const Plan& plan, const Regime& regime,
         "at a wall");
   if (method.smoothness == 3 && method.mask_width == 0)
     warnings.emplace_back("IBSE-3 is erratic with method.mask = \"sharp\", and unstable in time");
+  const double longest = std::pow(kWidestSymbolRange, 0.5 / (method.smoothness + 1));
+  if (const auto& bodies = plan.discretisation.bodies;
+      !bodies.empty() && bodies[0].decay > longest) {
+    warnings.push_back(fmt::format(
+        "method.decay = {:g} is so long that round-off may swamp the result; use {:g} or less",
+        bodies[0].decay, tidy_spacing(longest)));
+  }
   for (std::size_t body = 0; body < names.size() && !regime.unsteady; ++body) {
     if (!plan.discretisation.curves[body].is_island()) continue;
     const double reynolds = 2 * plan.discretisation.bodies[body].size / regime.viscous_length;

@@ -62,5 +62,16 @@ TEST(Plan, TheMemoryEstimateCoversWhatIsKept) {
   EXPECT_LT(estimate_bytes(plan.discretisation), 3 * kept);
 }
 
+TEST(Plan, WarnsOfADecayThatRoundOffWouldSwamp) {
+  const auto warnings = [](int smoothness, double decay) {
+    const Geometry geometry{{{-4, 4}, {-2, 2}}, kChannel, {circle({0, 0}, 1)}};
+    return plan_warnings(make_plan(geometry, {.smoothness = smoothness, .decay = decay}, {"a"}), {},
+                         {"a"});
+  };
+  EXPECT_THAT(warnings(2, 200), ::testing::IsEmpty());
+  EXPECT_THAT(warnings(2, 1e4), ::testing::ElementsAre(::testing::HasSubstr("use 680 or less")));
+  EXPECT_THAT(warnings(3, 200), ::testing::ElementsAre(::testing::HasSubstr("use 130 or less")));
+}
+
 }  // namespace
 }  // namespace ibse::testing
