@@ -81,8 +81,8 @@ def street_findings(
 
 
 def vortex_street() -> Iterator[Finding]:
-    """DFG 2D-2, at 24 cells per radius."""
-    result, history = with_history("vortex-street", f"grid.spacing={RADIUS / 24}", "time.end=8")
+    """DFG 2D-2, at 26 cells per radius."""
+    result, history = with_history("vortex-street", f"grid.spacing={RADIUS / 26}", "time.end=8")
     yield from street_findings(result, history, (1e-3, 4e-3, 1e-3, 5e-3))
 
 

@@ -134,7 +134,7 @@ def refinement(
 
 def cylinder(full: bool) -> str:
     rows = []
-    for grid, sizes in (("Fourier", (32, 64, 128, 256)), ("staggered", (32, 64, 128, 256))):
+    for grid, sizes in (("Fourier", (32, 64, 128, 256)), ("staggered", (32, 64, 128))):
         sizes_run = sizes if full else sizes[:3]
 
         def solve(rows: int, method: str, grid: str = grid) -> Result:
@@ -157,12 +157,12 @@ def cylinder(full: bool) -> str:
     return table(["Grid", *THREE_METHODS, "IBSE-2, from wall stress", "Its Schur size"], rows)
 
 
-def steady(full: bool) -> str:
+def steady(_: bool) -> str:
     references = (5.57953523384, 0.010618948146, 0.08457, 0.11752016697)
-    sizes = (48, 64, 128, 256) if full else (48, 64, 128)
+    sizes = (48, 64, 96, 128)
     refinement("steady", sizes, runs.steady, lambda one: one["bodies"][0]["cd"] / references[0])
     rows = []
-    for size in sizes[2:]:
+    for size in sizes[-1:]:
         for method in THREE_METHODS:
             result = runs.steady(size, method)
             body, (front, back) = result["bodies"][0], result["probes"]

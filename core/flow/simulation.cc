@@ -141,8 +141,12 @@ void Simulation::retreat() {
 // A sudden start is fast for a moment only.
 void Simulation::rally() {
   const double first = problem_.schedule.step;
-  if (step() >= first || retreats_ > kMostRallies || safe_step(pace_.rate) < first) return;
-  start(operator_for(first), first, time(), stepper_->velocity());
+  if (step() >= first || retreats_ > kMostRallies) return;
+  // Each new step costs an operator, so part of the way must be worth two rungs.
+  const double longer = std::min(first, safe_step(pace_.rate));
+  if (longer < std::min(first, 1.5 * step())) return;
+  if (longer < first) last_retreat_ = time();
+  start(operator_for(longer), longer, time(), stepper_->velocity());
 }
 
 void Simulation::check_pace() {

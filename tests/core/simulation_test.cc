@@ -160,6 +160,19 @@ TEST(Simulation, AChosenStepRetreatsWhenTheFlowOutrunsIt) {
   EXPECT_NEAR(retreated.bodies[0].exchange.force.x, drag, 0.01 * drag);
 }
 
+TEST(Simulation, AChosenStepReturnsPartOfTheWayIfTheFlowStaysTooFastForIt) {
+  Flow flow = channel(0.02, [](Vector2 at, double time) {
+    return (1 + 2 * std::exp(-10 * time)) * parabola(at, 0);
+  });
+  const auto step_at = [&](double end) {
+    const std::string warning =
+        flow.run({.end = end, .step = 0.02, .may_retreat = true}).warnings.at(0);
+    const std::string lead = "shortened, to ";
+    return std::stod(warning.substr(warning.find(lead) + lead.size()));
+  };
+  EXPECT_GT(step_at(1), 1.5 * step_at(0.1));
+}
+
 TEST(Simulation, AChosenStepReturnsOnceTheRushIsOver) {
   Flow flow = channel(0.02, [](Vector2 at, double time) {
     return (0.3 + 2 * std::exp(-10 * time)) * parabola(at, 0);
