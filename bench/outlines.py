@@ -1,7 +1,7 @@
 """Shapes with corners: stable with the defaults, and settling as the grid and rounding shrink."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+
 
 import measure
 from checks import Check, Finding
@@ -30,8 +30,7 @@ def refinement(name: str, spacings: tuple[float, ...], *changes: str) -> Iterato
             coarse = sum("grid is coarse" in warning for warning in result["warnings"])
             yield Finding("coarse-grid warnings with the defaults", coarse, 0)
             yield Finding("not periodic with the defaults", "strouhal" not in series, 0)
-    moves = [abs(after / before - 1) for before, after in pairwise(drags)]
-    yield Finding("last change in the mean drag", moves[-1], moves[0])
+    yield Finding("last change in the mean drag", abs(drags[-1] / drags[-2] - 1), 0.02)
 
 
 def stalled_airfoil() -> Iterator[Finding]:

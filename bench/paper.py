@@ -38,7 +38,8 @@ def plot(name: str, across: str, panels: dict[str, Curves]) -> None:
         for label, (xs, ys) in curves.items():
             panel.loglog(xs, ys, "o-", label=label, markersize=4)
         panel.set(xlabel=across, title=title)
-        panel.tick_params(which="minor", labelbottom=False)
+        panel.set_xticks([], minor=True)
+        panel.set_xticks(xs, [f"{x:g}" for x in xs], fontsize=8)
         panel.grid(alpha=0.3)
     axes[0].legend(fontsize=8)
     PLOTS.append(name)

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <exception>
 #include <utility>
 
 #include "core/base/error.h"
@@ -23,7 +24,7 @@ OperatorCache::Lease OperatorCache::get(const std::string& key, const Builder& b
     const std::shared_ptr<Build> running = builds_.at(key);
     wait_for(*running, monitor, lock);
     if (running->succeeded) return lease(running->entry);
-    if (running->failure) std::rethrow_exception(running->failure);
+    if (const auto& failure = running->failure) throw failure->error();
   }
 }
 
@@ -46,7 +47,7 @@ OperatorCache::Lease OperatorCache::run_build(Entry entry, const Builder& load,
   };
   const Stopwatch stopwatch;
   std::exception_ptr failure;
-  bool cancelled = false;
+  std::optional<Failure> shared_failure;
   bool loaded = false;
   try {
     if (load) entry.value = load(shared);
@@ -54,7 +55,8 @@ OperatorCache::Lease OperatorCache::run_build(Entry entry, const Builder& load,
     if (!loaded) entry.value = build(shared);
   } catch (const Error& error) {
     failure = std::current_exception();
-    cancelled = error.kind() == ErrorKind::cancelled;
+    if (error.kind() != ErrorKind::cancelled)
+      shared_failure = {error.kind(), error.key(), error.what()};
   } catch (...) {
     failure = std::current_exception();
   }
@@ -64,7 +66,7 @@ OperatorCache::Lease OperatorCache::run_build(Entry entry, const Builder& load,
   state->done = true;
   build_ended_.notify_all();
   if (failure) {
-    if (!cancelled) state->failure = failure;
+    state->failure = std::move(shared_failure);
     std::rethrow_exception(failure);
   }
   entry.bytes = entry.value->bytes();

@@ -8,9 +8,11 @@
 #include <map>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "core/base/error.h"
 #include "core/flow/flow_operator.h"
 
 namespace ibse::server {
@@ -68,11 +70,20 @@ class OperatorCache {
  private:
   using Position = std::list<Entry>::iterator;
 
+  // Each waiter throws its own exception, so that threads share none.
+  struct Failure {
+    ErrorKind kind;
+    std::string key;
+    std::string message;
+
+    Error error() const { return {kind, key, message}; }
+  };
+
   struct Build {
     int waiters = 0;
     bool done = false;
-    std::exception_ptr failure;  // Not set by a cancellation: the waiters then try again.
-    Position entry;              // Valid if `succeeded`, and already pinned for each waiter.
+    std::optional<Failure> failure;  // After any other end, a waiter builds for itself.
+    Position entry;                  // Valid if `succeeded`, and already pinned for each waiter.
     bool succeeded = false;
     std::string phase = "waiting";
     double fraction = 0;
