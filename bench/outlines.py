@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-
 import measure
 from checks import Check, Finding
 from measure import example
