@@ -115,13 +115,15 @@ TEST(Cli, ThePrivateServerIsClosedToOthersAndEndsWithAKilledClient) {
 }
 
 TEST(Cli, DrawsAProgressBarOnATerminal) {
-  const int terminal = posix_openpt(O_RDWR | O_NOCTTY);
+  const int terminal = posix_openpt(O_RDWR | O_NOCTTY | O_NONBLOCK);
   if (terminal < 0) GTEST_SKIP() << "this system has no pseudo-terminals, as in a bare chroot";
   ASSERT_TRUE(grantpt(terminal) == 0 && unlockpt(terminal) == 0);
   Process client({"ibse", "run", example("cylinder")}, {"TERM=xterm"}, ptsname(terminal));
   ASSERT_EQ(client.wait(), 0);
-  std::string drawn(4096, '\0');
-  drawn.resize(std::max<ssize_t>(0, read(terminal, drawn.data(), drawn.size())));
+  std::string drawn;
+  std::string piece(4096, '\0');
+  for (ssize_t count = 0; (count = read(terminal, piece.data(), piece.size())) > 0;)
+    drawn.append(piece, 0, count);
   close(terminal);
   EXPECT_THAT(drawn, ContainsRegex("\\[[# ]+\\] +[0-9]+% "));
   EXPECT_THAT(drawn, ::testing::EndsWith("\r\x1b[K"));

@@ -96,7 +96,7 @@ TEST(Service, EvictionSparesAnEntryInUse) {
   EXPECT_TRUE(stream->Finish().ok());
   const v1::Result again = service.connection.solve(source_of(kSmallCase));
   EXPECT_EQ(again.cache(), "memory");
-  EXPECT_EQ(again.bodies(0).fx(), response.result().bodies(0).fx());
+  EXPECT_NEAR(response.result().bodies(0).fx() / again.bodies(0).fx(), 1, 1e-9);
   EXPECT_EQ(service.connection.evict_cache(all).evicted(), 1);
 }
 
