@@ -49,6 +49,23 @@ void add_multiple(const std::vector<double>& source, double factor, std::vector<
   cblas_daxpy(static_cast<int>(source.size()), factor, source.data(), 1, sum.data(), 1);
 }
 
+// Leaves the remainder in `values`. It stops as soon as that is negligible, so values that come
+// again get the very same weights, however the basis has grown.
+std::vector<double> project(const std::vector<std::vector<double>>& basis,
+                            std::vector<double>& values) {
+  const double size = euclidean_norm(values);
+  double unexplained = 1;  // A share of the size squared, good to round-off only.
+  std::vector<double> weights;
+  for (const std::vector<double>& known : basis) {
+    const double weight = weights.emplace_back(
+        cblas_ddot(static_cast<int>(known.size()), known.data(), 1, values.data(), 1));
+    add_multiple(known, -weight, values);
+    unexplained -= (weight / size) * (weight / size);
+    if (unexplained < 1e-12 && euclidean_norm(values) <= kNegligible * size) break;
+  }
+  return weights;
+}
+
 }  // namespace
 
 Superposition::Superposition(const Discretisation& discretisation, Solve solve)
@@ -113,28 +130,19 @@ SteadyProblem Superposition::unpack(std::span<const double> values) const {
 std::optional<std::vector<double>> Superposition::expand(std::vector<double> values) {
   const double size = euclidean_norm(values);
   if (!(size < kLargestSafe && size > 1 / kLargestSafe)) return std::nullopt;
-  std::vector<double> weights(basis_.size());
-  double rest = size;
-  // The second pass restores what the first lost to cancellation.
-  for (int pass = 0; pass < 2 && rest > kNegligible * size; ++pass) {
-    for (std::size_t index = 0; index < basis_.size(); ++index) {
-      const std::vector<double>& known = basis_[index];
-      const double weight =
-          cblas_ddot(static_cast<int>(known.size()), known.data(), 1, values.data(), 1);
-      add_multiple(known, -weight, values);
-      weights[index] += weight;
-    }
-    rest = euclidean_norm(values);
-  }
+  std::vector<double> remainder = values;
+  std::vector<double> weights = project(basis_, remainder);
+  if (euclidean_norm(remainder) <= kNegligible * size) return weights;
+  project(basis_, remainder);  // Restores what the first pass lost to cancellation.
+  const double rest = euclidean_norm(remainder);
   if (rest <= kNegligible * size) return weights;
   std::size_t outputs = 0;
   for (const BodyLayout& body : discretisation_.bodies) outputs += 3 * body.nodes.size();
   outputs += 3 * pattern_.value().outputs.probes.size();
   if ((basis_.size() + 1) * (length_ + outputs) > kMostKeptValues) return std::nullopt;
-  for (double& value : values) value /= rest;
-  basis_.push_back(std::move(values));
-  weights.push_back(rest);
-  return weights;
+  for (double& value : remainder) value /= rest;
+  basis_.push_back(std::move(remainder));
+  return project(basis_, values);
 }
 
 void Superposition::solve_new_vectors() {

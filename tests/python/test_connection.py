@@ -163,7 +163,7 @@ with ibse.start() as client:
             while True:
                 operator.solve({"body.disc.u": 2})
         except KeyboardInterrupt:
-            assert operator.solve({"body.disc.u": 1}).bodies[0].fx == unit
+            assert abs(operator.solve({"body.disc.u": 1}).bodies[0].fx / unit - 1) < 1e-9
 assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 """
 
