@@ -193,6 +193,7 @@ FlowScales estimate_scales(const Geometry& geometry, const Fluid& fluid, const D
                                 force / fluid.density * end.value_or(kInfinity)}));
   }
   scales.speed = std::max(stream, sliding);
+  scales.peaks_locally = !geometry.bodies.empty();
   const double squeeze =
       geometry.bodies.empty() ? 1.1 : 1.8 * std::max(1.0, 0.75 / (1 - blockage(geometry)));
   scales.peak_speed = std::max(squeeze * stream, 1.5 * sliding + stream);

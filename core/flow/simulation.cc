@@ -33,8 +33,10 @@ double default_step(const Fluid& fluid, const FlowScales& scales, double spacing
   double step = kAngles.at(order - 1) / std::max(scales.frequency, kLeastRadians / end);
   if (fluid.convects && scales.peak_speed > 0) {
     const double rate = scales.peak_speed / spacing;
+    // If the whole flow needed steadying, its error in time would swamp that of the grid.
     step = std::min({step, kCourantNumbers.at(order - 1) / rate,
-                     TimeScheme(order).stable_step(rate, spacing, fluid.kinematic_viscosity())});
+                     TimeScheme(order).stable_step(rate, spacing, fluid.kinematic_viscosity(),
+                                                   scales.peaks_locally)});
   }
   return ladder_step(step);
 }
@@ -118,6 +120,7 @@ void Simulation::start(std::shared_ptr<const FlowOperator> flow_operator, double
   if (!problem_.fluid.convects) return;
   stable_rate_ =
       kTolerableExcess * scheme_.stable_rate(step, spacing(), problem_.fluid.kinematic_viscosity());
+  steadying_rate_ = scheme_.steadying_rate(step, spacing(), problem_.fluid.kinematic_viscosity());
 }
 
 void Simulation::set_drive(Drive drive) {
@@ -204,7 +207,7 @@ Observation Simulation::advance(const Monitor& monitor) {
   if (stepper_->next_time() > problem_.schedule.end + 1e-6 * step()) {
     stepper_->finish_at(problem_.schedule.end, monitor);
   } else {
-    stepper_->advance(monitor);
+    stepper_->advance(monitor, pace_.rate > steadying_rate_);
   }
   ++steps_;
   check_pace();

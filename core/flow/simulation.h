@@ -86,6 +86,7 @@ class Simulation {
 
   Pace pace_;
   double stable_rate_ = kInfinity;
+  double steadying_rate_ = kInfinity;
   double given_speed_ = 0;   // The largest of the initial flow and the boundaries so far.
   double forced_speed_ = 0;  // What the force would have added, unopposed.
   int retreats_ = 0;

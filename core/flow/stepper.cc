@@ -41,7 +41,8 @@ Stepper::Stepper(std::shared_ptr<const FlowOperator> flow_operator, const Fluid&
       origin_(time),
       time_(time),
       convection_(*flow_operator_, fluid.kinematic_viscosity()),
-      absorber_(*flow_operator_, fluid.kinematic_viscosity()) {
+      absorber_(*flow_operator_, fluid.kinematic_viscosity()),
+      steadier_(flow_operator_->discretisation().grid, step) {
   levels_.push_back(std::move(velocity));
 }
 
@@ -126,9 +127,13 @@ void Stepper::solve_from_latest(double time, const Monitor& monitor) {
   solve(time);
 }
 
+int Stepper::most_levels() const {
+  return fluid_.convects && scheme_.can_steady() ? SteadiedCarrier::kLevels : scheme_.order;
+}
+
 void Stepper::keep_solution(double time) {
   Fields level;
-  if (std::ssize(levels_) == scheme_.order) {
+  if (std::ssize(levels_) == most_levels()) {
     level = std::move(levels_.back());
     levels_.pop_back();
   }
@@ -138,16 +143,22 @@ void Stepper::keep_solution(double time) {
   ++taken_;
 }
 
-void Stepper::advance(const Monitor& monitor) {
+void Stepper::advance(const Monitor& monitor, bool steadied) {
   if (taken_ < scheme_.order) {
     solve_from_latest(next_time(), monitor);
   } else {
+    // Never from the starting velocity, which may be at odds with the boundaries.
+    steadied =
+        steadied && std::min<std::int64_t>(taken_, std::ssize(levels_)) >= SteadiedCarrier::kLevels;
     for (const Component component : kVelocities) {  // In turn, while its levels are in the cache.
       combine_levels(levels_, std::span(scheme_.memory).first(scheme_.order),
                      scheme_.alpha(fluid_, step_) / scheme_.gamma, force_, {&component, 1});
-      if (!fluid_.convects) continue;
-      combine_levels(levels_, std::span(scheme_.extrapolation).first(scheme_.order), 1, carrier_,
-                     {&component, 1});
+      if (steadied) {
+        steadier_.form(levels_, component, carrier_[component]);
+      } else if (fluid_.convects) {
+        combine_levels(levels_, std::span(scheme_.extrapolation).first(scheme_.order), 1, carrier_,
+                       {&component, 1});
+      }
     }
     solve(next_time());
   }
@@ -183,7 +194,8 @@ void Stepper::restore(const Snapshot& snapshot) {
   origin_ = clock[0];
   time_ = clock[1];
   taken_ = static_cast<std::int64_t>(clock[2]);
-  if (!(taken_ >= 0 && clock[3] == std::min<double>(clock[2] + 1, scheme_.order))) {
+  if (!(taken_ >= 0 && clock[3] >= std::min<double>(clock[2] + 1, scheme_.order) &&
+        clock[3] <= std::min<double>(clock[2] + 1, most_levels()))) {
     refuse("", "the checkpoint's history does not suit time.order");
   }
   levels_.resize(static_cast<std::size_t>(clock[3]));

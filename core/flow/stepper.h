@@ -7,6 +7,7 @@
 #include "core/flow/convection.h"
 #include "core/flow/observation.h"
 #include "core/flow/shock_absorber.h"
+#include "core/flow/steadied_carrier.h"
 #include "core/flow/time_scheme.h"
 
 namespace ibse {
@@ -30,8 +31,8 @@ class Stepper {
   // Takes effect from the next step. Its samples must outlive their use.
   void set_drive(Drive drive);
 
-  // Each leaves the flow as it was if the drive is refused.
-  void advance(const Monitor& monitor);
+  // Each leaves the flow as it was if the drive is refused. For `steadied`, see TimeScheme.
+  void advance(const Monitor& monitor, bool steadied = false);
   // A last, shorter step.
   void finish_at(double time, const Monitor& monitor);
 
@@ -49,6 +50,7 @@ class Stepper {
   void solve(double time);
   void solve_from_latest(double time, const Monitor& monitor);
   void keep_solution(double time);
+  int most_levels() const;
   ImmersedProblem problem(const Reading& reading) const;
 
   std::shared_ptr<const FlowOperator> flow_operator_;
@@ -67,6 +69,7 @@ class Stepper {
 
   Convection convection_;
   ShockAbsorber absorber_;
+  SteadiedCarrier steadier_;
   Fields carrier_;  // The velocity that convects.
   Fields force_;
   ImmersedSolution solution_;

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/flow/convection.h"
+#include "core/flow/steadied_carrier.h"
 
 namespace ibse {
 namespace {
@@ -26,8 +27,14 @@ bool roots_inside_unit_circle(std::vector<Complex> polynomial) {
   return true;
 }
 
+// The share of one level in the carrier of a wave, of which A is `advection` times itself.
+Complex steadied_weight(int back, Complex advection) {
+  const auto& [plain, once, twice] = SteadiedCarrier::kWeights;
+  return plain[back] - advection * (once[back] - advection * twice[back]);
+}
+
 // With the symbols of the fourth-order stencils, which bound those of second order.
-bool is_stable(const TimeScheme& scheme, double courant, double diffusion) {
+bool is_stable(const TimeScheme& scheme, bool steadied, double courant, double diffusion) {
   constexpr int kWaves = 48;
   constexpr double kHarmlessGrowth = 1 + 1e-6;
   const double upwinding = std::max(0.0, courant - Convection::kResolvedReynolds * diffusion);
@@ -37,14 +44,24 @@ bool is_stable(const TimeScheme& scheme, double courant, double diffusion) {
     const double mean = (9 * std::cos(half) - std::cos(3 * half)) / 8;
     const Complex convection =
         slope * Complex(upwinding * std::pow(2 * std::sin(half), 5) / 60, courant * mean);
+    const auto [near, far] = SteadiedCarrier::kSlope;
+    const Complex advection(0,
+                            2 * courant * (near * std::sin(2 * half) + far * std::sin(4 * half)));
     std::vector<Complex> polynomial{scheme.gamma + diffusion * slope * slope};
-    for (int back = 0; back < scheme.order; ++back) {
-      polynomial.push_back((convection * scheme.extrapolation[back] - scheme.memory[back]) /
+    for (int back = 0; back < (steadied ? SteadiedCarrier::kLevels : scheme.order); ++back) {
+      const Complex carrier =
+          steadied ? steadied_weight(back, advection) : scheme.extrapolation[back];
+      polynomial.push_back((convection * carrier - scheme.memory[back]) /
                            std::pow(kHarmlessGrowth, back + 1));
     }
     if (!roots_inside_unit_circle(polynomial)) return false;
   }
   return true;
+}
+
+bool can_be_stable(const TimeScheme& scheme, double courant, double diffusion) {
+  return is_stable(scheme, false, courant, diffusion) ||
+         (scheme.can_steady() && is_stable(scheme, true, courant, diffusion));
 }
 
 template <typename Test>
@@ -71,18 +88,28 @@ TimeScheme::TimeScheme(int order) : order(order) {
   }
 }
 
-double TimeScheme::stable_step(double rate, double spacing, double kinematic_viscosity) const {
+double TimeScheme::stable_step(double rate, double spacing, double kinematic_viscosity,
+                               bool may_steady) const {
   const double damping = kinematic_viscosity / (rate * spacing * spacing);
-  return largest_courant_number(
-             [&](double courant) { return is_stable(*this, courant, damping * courant); }) /
+  return largest_courant_number([&](double courant) {
+           return may_steady ? can_be_stable(*this, courant, damping * courant)
+                             : is_stable(*this, false, courant, damping * courant);
+         }) /
          rate;
 }
 
 double TimeScheme::stable_rate(double step, double spacing, double kinematic_viscosity) const {
   const double diffusion = kinematic_viscosity * step / (spacing * spacing);
   return largest_courant_number(
-             [&](double courant) { return is_stable(*this, courant, diffusion); }) /
+             [&](double courant) { return can_be_stable(*this, courant, diffusion); }) /
          step;
+}
+
+double TimeScheme::steadying_rate(double step, double spacing, double kinematic_viscosity) const {
+  const double diffusion = kinematic_viscosity * step / (spacing * spacing);
+  const double limit = largest_courant_number(
+      [&](double courant) { return is_stable(*this, false, courant, diffusion); });
+  return can_steady() && is_stable(*this, true, limit, diffusion) ? limit / step : kInfinity;
 }
 
 // Each rung divides a power of ten, so that a round end time is a whole number of steps.

@@ -8,7 +8,8 @@ namespace ibse {
 
 // IMEX-BDF of order 1 to 4. With u_j the velocity j + 1 steps back,
 //     du/dt = (gamma u - sum of memory[j] u_j) / step,
-// and convection is taken at the sum of extrapolation[j] u_j.
+// and convection is taken at the sum of extrapolation[j] u_j, the carrier. In a flow too fast for
+// that, order 3 takes a SteadiedCarrier.
 struct TimeScheme {
   explicit TimeScheme(int order);
 
@@ -17,11 +18,16 @@ struct TimeScheme {
     return gamma / (fluid.kinematic_viscosity() * step);
   }
 
+  bool can_steady() const { return order == 3; }
+
   // The longest step that a von Neumann analysis finds stable, for a uniform flow that crosses
   // `rate` cells of width `spacing` in unit time.
-  double stable_step(double rate, double spacing, double kinematic_viscosity) const;
-  // The reverse: the greatest rate at which a step is stable.
+  double stable_step(double rate, double spacing, double kinematic_viscosity,
+                     bool may_steady = true) const;
+  // The reverse: the greatest rate at which a step is stable, with either carrier.
   double stable_rate(double step, double spacing, double kinematic_viscosity) const;
+  // The rate from which the carrier needs steadying, or infinity if that would not help.
+  double steadying_rate(double step, double spacing, double kinematic_viscosity) const;
 
   int order;
   double gamma = 0;

@@ -131,6 +131,43 @@ TEST_P(EachOrder, IsMeasuredOnAnExactSolutionWithABody) {
   }
 }
 
+// A Taylor-Green cell rides on a stream across a periodic box, at a Courant number of 0.75.
+TEST(Simulation, TheSteadiedCarrierIsStableAndOfThirdOrder) {
+  constexpr double kViscosity = 1e-3;
+  constexpr Vector2 kStream{1, -0.7};
+  const auto velocity = [&](Vector2 at, double time) {
+    return kStream +
+           0.2 * std::exp(-2 * kViscosity * time) * SwingingCell::shape(at - time * kStream);
+  };
+  std::vector<double> steps;
+  std::vector<double> errors;
+  for (const int cells : {32, 64, 128}) {
+    const double spacing = 2 * M_PI / cells;
+    Flow flow{{{{0, 2 * M_PI}, {0, 2 * M_PI}}}, {.spacing = spacing}, {kViscosity, 1, true}};
+    flow.geometry.sides.fill(SideKind::periodic);
+    flow.initial = profile_of([&](Vector2 at) { return velocity(at, 0); });
+    const double step = steps.emplace_back(0.75 * spacing / 1.9);
+    ASSERT_GT(step, 1.5 * TimeScheme(3).stable_step(1.9 / spacing, spacing, kViscosity, false));
+    const double end = 4 * cells * step;
+    const Observation last = flow.run({.end = end, .step = step});
+    EXPECT_THAT(last.warnings, ::testing::IsEmpty());
+    errors.push_back(field_errors(
+                         flow.discretisation.grid, last.fields.value(),
+                         [&](Vector2 at) { return velocity(at, end); }, [](Vector2) { return 0.0; })
+                         .velocity);
+  }
+  EXPECT_GT(fitted_order(steps, errors), 2.8);
+  EXPECT_LT(errors.back(), 1e-3);
+}
+
+TEST(Scales, OnlyAFlowWithBodiesIsSteadiedByDefault) {
+  const auto courant_number = [](bool bodies) {
+    return default_step({1e-6, 1, true}, {.peak_speed = 1, .peaks_locally = bodies}, 1, 1e4, 3);
+  };
+  EXPECT_EQ(courant_number(true), 0.625);
+  EXPECT_EQ(courant_number(false), 0.4);
+}
+
 Flow channel(double viscosity, const MovingFunction& inflow) {
   Flow flow{{{{0, 4}, {0, 2}}, kChannel, {circle({1, 0.95}, 0.3)}},
             {.spacing = 0.03},
@@ -166,33 +203,33 @@ TEST(Simulation, AChosenStepReturnsPartOfTheWayIfTheFlowStaysTooFastForIt) {
   });
   const auto step_at = [&](double end) {
     const std::string warning =
-        flow.run({.end = end, .step = 0.02, .may_retreat = true}).warnings.at(0);
+        flow.run({.end = end, .step = 0.04, .may_retreat = true}).warnings.at(0);
     const std::string lead = "shortened, to ";
     return std::stod(warning.substr(warning.find(lead) + lead.size()));
   };
-  EXPECT_GT(step_at(1), 1.5 * step_at(0.1));
+  EXPECT_GT(step_at(2.5), 1.5 * step_at(0.2));
 }
 
 TEST(Simulation, AChosenStepReturnsOnceTheRushIsOver) {
   Flow flow = channel(0.02, [](Vector2 at, double time) {
     return (0.3 + 2 * std::exp(-10 * time)) * parabola(at, 0);
   });
-  Simulation simulation = flow.start({.end = 1.5, .step = 0.01, .may_retreat = true});
+  Simulation simulation = flow.start({.end = 4, .step = 0.025, .may_retreat = true});
   double shortest = 1;
   while (!simulation.finished()) {
     simulation.advance({});
     shortest = std::min(shortest, simulation.step());
   }
-  EXPECT_LT(shortest, 0.01);
-  EXPECT_EQ(simulation.step(), 0.01);
+  EXPECT_LT(shortest, 0.025);
+  EXPECT_EQ(simulation.step(), 0.025);
 }
 
 TEST(Simulation, AGivenStepThatIsTooLongWarnsOrDiverges) {
   Flow flow = channel(0.005, parabola);
-  EXPECT_THAT(flow.run({.end = 0.06, .step = 0.015}).warnings,
+  EXPECT_THAT(flow.run({.end = 0.1, .step = 0.025}).warnings,
               Contains(HasSubstr("too fast for time.step")));
   EXPECT_THAT(refusal([&] { flow.run({.end = 50, .step = 0.05}); }),
-              ContainsRegex("diverged at t = .*try time.step = 0.00"));
+              ContainsRegex("diverged at t = .*try time.step = 0.01"));
 }
 
 TEST(Simulation, AStrongVortexLeavesThroughAnOutflow) {
@@ -227,8 +264,8 @@ TEST(Simulation, RandomFlowDecaysAtTheShortestStepsRoundRandomBodies) {
 
 TEST(Simulation, ASnapshotGoesOnAsIfItHadNeverStopped) {
   Flow flow = channel(0.01, parabola);
-  const Schedule schedule{.end = 0.1, .step = 0.004};
-  for (const int pause : {1, 10}) {
+  for (const auto& [pause, length] : {std::pair{1, 0.004}, {10, 0.004}, {3, 0.01}, {10, 0.01}}) {
+    const Schedule schedule{.end = 25 * length, .step = length};  // The longer one is steadied.
     Simulation whole = flow.start(schedule);
     for (int step = 0; step < pause; ++step) whole.advance({});
     Simulation resumed(
@@ -247,8 +284,12 @@ TEST(TimeScheme, ItsLimitsAndItsLadder) {
   // Third order reaches 0.634 up the imaginary axis, and the stencils' wavenumbers reach 1.45.
   // Upwinding gains a little, and viscosity more.
   const TimeScheme third(3);
-  EXPECT_NEAR(third.stable_step(1, 1, 0), 1.1 * 0.634 / 1.45, 0.04);
-  EXPECT_GT(third.stable_step(1, 1, 1), 1.2 * third.stable_step(1, 1, 0));
+  EXPECT_NEAR(third.stable_step(1, 1, 0, false), 1.1 * 0.634 / 1.45, 0.04);
+  EXPECT_GT(third.stable_step(1, 1, 1, false), 1.2 * third.stable_step(1, 1, 0, false));
+  // When steadied. These are from the roots of the characteristic polynomial.
+  EXPECT_NEAR(third.stable_step(1, 1, 0), 0.79, 0.01);
+  EXPECT_NEAR(third.stable_step(1, 1, 0.1), 1.25, 0.05);
+  EXPECT_EQ(TimeScheme(4).stable_step(1, 1, 0), TimeScheme(4).stable_step(1, 1, 0, false));
   Random random(13);
   for (int trial = 0; trial < 100; ++trial) {
     const double step = std::pow(10, random(-12, 12));
