@@ -63,6 +63,8 @@ enum class Transpose { none, right };
 void multiply(Block<const double> left, Block<const double> right, Block<double> product,
               Transpose transpose = Transpose::none, double scale = 1, double keep = 0);
 
+void transpose(Block<const double> source, Block<double> target);
+
 std::vector<double> multiply(const Matrix& matrix, std::span<const double> vector);
 
 double largest_magnitude(std::span<const double> values);

@@ -1,26 +1,26 @@
 #include "core/base/tiled_product.h"
 
 #if defined(__x86_64__)
-#include <immintrin.h>
-
 #include <algorithm>
 #include <cstddef>
 
-// NOLINTBEGIN(modernize-avoid-c-arrays, portability-simd-intrinsics): std::array drops the vector
-// attribute, and portable vectors have no masks.
+#include "core/base/vectorise.h"
+
+// NOLINTBEGIN(modernize-avoid-c-arrays): std::array drops the vector attribute.
 namespace ibse {
 namespace {
 
-constexpr int kLanes = 8;
-// A tile of 8 rows by 3 vectors fills the registers.
-constexpr int kTileRows = 8;
+// A tile is three vectors wide, and has as many rows as a vector has lanes. That fills the
+// registers of either instruction set.
 constexpr int kTileVectors = 3;
 // A panel of `right` stays in the first cache, and a block of `left` in the second.
 constexpr int kDeepest = 192;
-constexpr int kTallest = 256;
+constexpr int kTallest = 32;    // In tiles.
 constexpr int kLookAhead = 12;  // In rows.
 // From this size in every direction OpenBLAS is quicker.
-constexpr int kLarge = 400;
+constexpr int kLarge = 56;  // In tiles.
+
+using Octet = double __attribute__((vector_size(8 * sizeof(double))));
 
 struct Panel {
   Block<const double> left;
@@ -31,70 +31,88 @@ struct Panel {
   double* packed;  // `right`, aligned. The first tile fills it.
 };
 
-template <int Rows, int Vectors, bool Packs>
-__attribute__((target("avx512f"))) void multiply_tile(const Panel& panel, int first_row) {
-  const auto tail = static_cast<__mmask8>(0xFFU >> (kLanes * Vectors - panel.right.columns));
+template <typename Vector, int Rows, int Vectors, bool Packs>
+IBSE_INLINE void multiply_tile(const Panel& panel, int first_row) {
+  constexpr int kLanes = sizeof(Vector) / sizeof(double);
+  // The last vector ends with the panel, so it may overlap the one before.
+  const int last = panel.right.columns - kLanes;
+  const auto column = [last](int vector) { return vector + 1 == Vectors ? last : kLanes * vector; };
   const std::ptrdiff_t stride = panel.left.stride;
   const double* left = panel.left.data + first_row * stride;
   const double* right = panel.right.data;
+  const std::ptrdiff_t right_stride = panel.right.stride;
+  const Block<double> product = panel.product.part(first_row, 0, Rows, 1);
   double* packed = panel.packed;
-  __m512d sums[Rows][Vectors] = {};
+  Vector sums[Rows][Vectors] = {};
   // Both are read down columns, which the processor does not foresee.
-  const std::ptrdiff_t ahead = kLookAhead * static_cast<std::ptrdiff_t>(panel.right.stride);
+#pragma GCC unroll 8
   for (int row = 0; row < Rows; ++row) {
-    for (int vector = 0; vector <= Vectors; ++vector)
-      __builtin_prefetch(panel.product.part(first_row + row, kLanes * vector, 1, 1).data, 1, 2);
+    for (int ahead = 0; ahead < kLanes * Vectors + 8; ahead += 8)
+      __builtin_prefetch(product.part(row, ahead, 1, 1).data, 1, 2);
   }
 
-  for (int inner = panel.left.columns; inner > 0; --inner, ++left, right += panel.right.stride) {
-    __m512d values[Vectors];
+  for (int inner = panel.left.columns; inner > 0; --inner, ++left, right += right_stride) {
+    Vector values[Vectors];
 #pragma GCC unroll 8
     for (int vector = 0; vector < Vectors; ++vector, packed += kLanes) {
+      load(Packs ? right + column(vector) : packed, values[vector]);
       if constexpr (Packs) {
-        values[vector] =
-            _mm512_maskz_loadu_pd(vector + 1 == Vectors ? tail : 0xFF, right + kLanes * vector);
-        _mm512_store_pd(packed, values[vector]);
-        __builtin_prefetch(right + ahead + kLanes * (vector + 1));
-
-      } else {
-        values[vector] = _mm512_load_pd(packed);
+        store(values[vector], packed);
+        __builtin_prefetch(right + kLookAhead * right_stride + kLanes * (vector + 1));
       }
     }
 #pragma GCC unroll 8
     for (int row = 0; row < Rows; ++row) {
-      const __m512d factor = _mm512_set1_pd(left[row * stride]);
 #pragma GCC unroll 8
       for (int vector = 0; vector < Vectors; ++vector)
-        sums[row][vector] = _mm512_fmadd_pd(factor, values[vector], sums[row][vector]);
+        sums[row][vector] += left[row * stride] * values[vector];
     }
   }
-  const Block<double> product = panel.product;
   const double scale = panel.scale;
   const double keep = panel.keep;
 #pragma GCC unroll 8
   for (int row = 0; row < Rows; ++row) {
+    double* target = product.part(row, 0, 1, 1).data;
 #pragma GCC unroll 8
     for (int vector = 0; vector < Vectors; ++vector) {
-      const __mmask8 mask = vector + 1 == Vectors ? tail : 0xFF;
-      double* target = product.part(first_row + row, kLanes * vector, 1, 1).data;
-      __m512d result = scale * sums[row][vector];
-      if (keep != 0) result += keep * _mm512_maskz_loadu_pd(mask, target);
-      _mm512_mask_storeu_pd(target, mask, result);
+      sums[row][vector] *= scale;
+      if (keep == 0) continue;
+      Vector old;
+      load(target + column(vector), old);
+      sums[row][vector] += keep * old;
     }
+#pragma GCC unroll 8
+    for (int vector = 0; vector < Vectors; ++vector)
+      store(sums[row][vector], target + column(vector));
   }
 }
 
 // Tiles of `Rows` rows, then of fewer.
-template <int Rows, int Vectors>
-void multiply_panel(const Panel& panel, int row = 0) {
+template <typename Vector, int Rows, int Vectors>
+IBSE_INLINE void multiply_rows(const Panel& panel, int row = 0) {
   for (; row + Rows <= panel.left.rows; row += Rows) {
     if (row == 0) {
-      multiply_tile<Rows, Vectors, true>(panel, row);
+      multiply_tile<Vector, Rows, Vectors, true>(panel, row);
     } else {
-      multiply_tile<Rows, Vectors, false>(panel, row);
+      multiply_tile<Vector, Rows, Vectors, false>(panel, row);
     }
   }
-  if constexpr (Rows > 1) multiply_panel<Rows / 2, Vectors>(panel, row);
+  if constexpr (Rows > 1) multiply_rows<Vector, Rows / 2, Vectors>(panel, row);
+}
+
+template <int Vectors>
+__attribute__((target("avx512f,fma"))) void multiply_by_octets(const Panel& panel) {
+  multiply_rows<Octet, 8, Vectors>(panel);
+}
+
+template <int Vectors>
+__attribute__((target("avx2,fma"))) void multiply_by_quads(const Panel& panel) {
+  multiply_rows<Quad, 4, Vectors>(panel);
+}
+
+template <int Vectors>
+void multiply_panel(int lanes, const Panel& panel) {
+  lanes == 8 ? multiply_by_octets<Vectors>(panel) : multiply_by_quads<Vectors>(panel);
 }
 
 // The length of equal pieces of `count`, none over `most`.
@@ -108,28 +126,30 @@ int piece(int count, int most) {
 bool multiply_in_tiles(Block<const double> left, Block<const double> right, Block<double> product,
                        double scale, double keep) {
   const int least = std::min({left.rows, left.columns, right.columns});
-  if (!__builtin_cpu_supports("avx512f") || least == 0 || least >= kLarge) return false;
-  alignas(64) double packed[kDeepest * kTileVectors * kLanes];
+  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return false;
+  const int lanes = __builtin_cpu_supports("avx512f") && right.columns >= 8 ? 8 : 4;
+  if (least == 0 || least >= kLarge * lanes || right.columns < lanes) return false;
+  alignas(64) double packed[kDeepest * kTileVectors * 8];
   const int depth = piece(left.columns, kDeepest);
-  const int height = (piece(left.rows, kTallest) + kTileRows - 1) / kTileRows * kTileRows;
+  const int height = (piece(left.rows, kTallest * lanes) + lanes - 1) / lanes * lanes;
   for (int top = 0; top < left.rows; top += height) {
     const int rows = std::min(height, left.rows - top);
     for (int inner = 0; inner < left.columns; inner += depth) {
       const int count = std::min(depth, left.columns - inner);
       for (int first = 0; first < right.columns;) {
-        // Two panels of two vectors are quicker than one of three and one of one.
-        const int rest = (right.columns - first + kLanes - 1) / kLanes;
+        // The last panel must hold a whole vector, and one alone is slow.
+        const int rest = (right.columns - first + lanes - 1) / lanes;
         const int vectors = rest == kTileVectors + 1 ? 2 : std::min(rest, kTileVectors);
-        const int columns = std::min(vectors * kLanes, right.columns - first);
+        const int columns = std::min(vectors * lanes, right.columns - first);
         const Panel panel{left.part(top, inner, rows, count),
                           right.part(inner, first, count, columns),
                           product.part(top, first, rows, columns),
                           scale,
                           inner == 0 ? keep : 1,
                           packed};
-        if (vectors == 1) multiply_panel<kTileRows, 1>(panel);
-        if (vectors == 2) multiply_panel<kTileRows, 2>(panel);
-        if (vectors == 3) multiply_panel<kTileRows, 3>(panel);
+        if (vectors == 1) multiply_panel<1>(lanes, panel);
+        if (vectors == 2) multiply_panel<2>(lanes, panel);
+        if (vectors == 3) multiply_panel<3>(lanes, panel);
         first += columns;
       }
     }
@@ -138,7 +158,7 @@ bool multiply_in_tiles(Block<const double> left, Block<const double> right, Bloc
 }
 
 }  // namespace ibse
-// NOLINTEND(modernize-avoid-c-arrays, portability-simd-intrinsics)
+// NOLINTEND(modernize-avoid-c-arrays)
 #else
 bool ibse::multiply_in_tiles(Block<const double>, Block<const double>, Block<double>, double,
                              double) {

@@ -45,6 +45,18 @@ TEST(Multiply, EqualsTheObviousSumAndWritesOnlyItsBlock) {
   }
 }
 
+TEST(Matrix, TransposesAtEverySize) {
+  Random random(3);
+  for (int trial = 0; trial < 121; ++trial) {
+    const Matrix given = random_matrix(1 + trial % 11, 1 + trial / 11, random);
+    const Matrix found = given.transposed();
+    for (int row = 0; row < given.rows(); ++row) {
+      for (int column = 0; column < given.columns(); ++column)
+        ASSERT_EQ(found(column, row), given(row, column));
+    }
+  }
+}
+
 TEST(Lu, SolvesAcrossPanelEdgesOnAnyNumberOfThreads) {
   use_serial_blas();
   Random random(1);
