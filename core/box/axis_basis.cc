@@ -78,45 +78,6 @@ Spectrum real_spectrum(const Matrix& matrix) {
   return result;
 }
 
-// G on all faces, with a column for each centre and one for each open end's boundary value.
-Matrix gradient_matrix(const Axis& axis, int order, std::array<bool, 2> open) {
-  std::vector<double> sources = axis.centres();
-  if (open[0]) sources.insert(sources.begin(), axis.faces().front());
-  if (open[1]) sources.push_back(axis.faces().back());
-  Matrix gradient = Stencil(sources, axis.faces(), order, 1).dense();
-  for (const int end : {0, 1}) {
-    if (!open[end]) std::fill_n(gradient.row(end * axis.cells()), gradient.columns(), 0.0);
-  }
-  return gradient;
-}
-
-// In terms of centres, not yet of modes.
-EndCondition wall_condition(const Axis& axis, int order, int end, const Matrix& divergence) {
-  const int cells = axis.cells();
-  const int face = end * cells;
-  const int first = end * (cells - order);
-  std::vector<double> nodes(axis.centres().begin() + first, axis.centres().begin() + first + order);
-  nodes.push_back(axis.faces()[face]);
-  const std::vector<double> slope = polynomial_weights(nodes, nodes.back(), 1);
-  EndCondition condition{std::vector<double>(cells), std::vector<double>(cells), slope.back()};
-  for (int cell = 0; cell < cells; ++cell) condition.force[cell] = divergence(cell, face);
-  for (int point = 0; point < order; ++point) condition.closure[first + point] = -slope[point];
-  return condition;
-}
-
-EndCondition outflow_condition(int end, const Matrix& gradient, const Matrix& laplacian,
-                               int first_centre) {
-  const int cells = laplacian.rows();
-  const int boundary = end * (gradient.columns() - 1);
-  const double* slope = gradient.row(end * cells);
-  EndCondition condition;
-  for (int cell = 0; cell < cells; ++cell) {
-    condition.force.push_back(laplacian(cell, boundary));
-    condition.closure.push_back(slope[first_centre + cell] / slope[boundary]);
-  }
-  return condition;
-}
-
 }  // namespace
 
 void Transform::transpose() {
@@ -151,14 +112,11 @@ AxisBasis::AxisBasis(const Axis& axis, int order, std::array<SideKind, 2> kinds)
   first_centre_mode = open[0] && open[1] ? 1 : 0;
   first_face_mode = open[0] || open[1] ? 0 : 1;
   const int count = cells + first_centre_mode;
-  const int first_centre = open[0] ? 1 : 0;
 
-  const Matrix divergence = Stencil(axis.faces(), axis.centres(), order, 1).dense();
-  const Matrix gradient = gradient_matrix(axis, order, open);
-  Matrix laplacian(cells, gradient.columns());
-  multiply(divergence.block(), gradient.block(), laplacian.block());
-  const Spectrum spectrum =
-      real_spectrum(copy_of(laplacian.block().part(0, first_centre, cells, cells)));
+  const AxisOperators operators(axis, order, kinds);
+  Matrix laplacian(cells, cells);
+  multiply(operators.divergence.block(), operators.gradient.block(), laplacian.block());
+  const Spectrum spectrum = real_spectrum(laplacian);
 
   centres.to_points.reset(cells, count);
   place(spectrum.vectors, 0, first_centre_mode, centres.to_points);
@@ -166,8 +124,7 @@ AxisBasis::AxisBasis(const Axis& axis, int order, std::array<SideKind, 2> kinds)
 
   wavenumbers.resize(count);
   faces.to_points.reset(cells + 1, count);
-  multiply(gradient.block().part(0, first_centre, cells + 1, cells), centres.to_points.block(),
-           faces.to_points.block());
+  multiply(operators.gradient.block(), centres.to_points.block(), faces.to_points.block());
   for (int mode = first_centre_mode + first_face_mode; mode < count; ++mode) {
     wavenumbers[mode] = std::sqrt(-spectrum.values[mode - first_centre_mode]);
     for (int face = 0; face <= cells; ++face) faces.to_points(face, mode) /= wavenumbers[mode];
@@ -175,13 +132,11 @@ AxisBasis::AxisBasis(const Axis& axis, int order, std::array<SideKind, 2> kinds)
   if (wavenumbers[0] == 0) {
     for (int face = 0; face <= cells; ++face) faces.to_points(face, 0) = first_centre_mode;
   }
-  complete(faces, {1 - first_centre, count - first_face_mode}, first_face_mode);
+  complete(faces, operators.free_faces, first_face_mode);
 
   const Matrix by_mode = centres.to_points.transposed();
   for (const int end : {0, 1}) {
-    EndCondition condition{std::vector<double>(cells), std::vector<double>(cells)};
-    if (kinds[end] == SideKind::velocity) condition = wall_condition(axis, order, end, divergence);
-    if (open[end]) condition = outflow_condition(end, gradient, laplacian, first_centre);
+    const EndCondition& condition = operators.ends[end];
     ends[end] = {multiply(centres.to_modes, condition.force), multiply(by_mode, condition.closure),
                  condition.given};
   }

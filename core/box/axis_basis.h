@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/base/matrix.h"
-#include "core/box/sides.h"
+#include "core/box/axis_operators.h"
 #include "core/grid/grid.h"
 
 namespace ibse {
@@ -22,15 +22,6 @@ struct Transform {
   Block<const double> to(Range points) const;
   Block<const double> from(Range points) const;
   std::vector<double> modes_of(std::span<const double> values) const;
-};
-
-// What an end does to the velocity component along it. It has one unknown t for each mode of the
-// other axis: the slope at a wall, or the value at an outflow. With w the component's modes,
-// t * force is added to the forcing, and t + closure . w = given * (the boundary value).
-struct EndCondition {
-  std::vector<double> force;
-  std::vector<double> closure;
-  double given = 0;
 };
 
 // The basis in which one axis of the staggered Stokes operator is diagonal.
@@ -52,7 +43,7 @@ struct AxisBasis {
   Transform faces;
   int first_centre_mode = 0;
   int first_face_mode = 0;
-  std::array<EndCondition, 2> ends;
+  std::array<EndCondition, 2> ends;  // In modes.
 
  private:
   void make_periodic(const Axis& axis, int order);

@@ -20,6 +20,7 @@ struct BoxScratch {
   std::array<Matrix, 2> ends;
   std::array<Field, 3> pieces;
   Matrix lines;
+
   FftScratch fft;
 };
 

@@ -95,6 +95,24 @@ IBSE_VECTORISED void add_throughflow(std::span<const double> along_x, double sha
   }
 }
 
+// target = keep * target + along_y * source * along_x, in the cheaper order.
+void transform_both(Block<const double> along_x, Block<const double> along_y, const Field& source,
+                    Field& target, double keep, Field& partial) {
+  const double x_first =
+      1.0 * source.rows() * target.columns() * (source.columns() + target.rows());
+  const double y_first =
+      1.0 * source.columns() * target.rows() * (source.rows() + target.columns());
+  if (x_first <= y_first) {
+    partial.reshape({target.window()[0], source.window()[1]}, source.layers());
+    multiply(source.along_x(), along_x, partial.along_x());
+    multiply(along_y, partial.along_y(), target.along_y(), Transpose::none, 1, keep);
+  } else {
+    partial.reshape({source.window()[0], target.window()[1]}, source.layers());
+    multiply(along_y, source.along_y(), partial.along_y());
+    multiply(partial.along_x(), along_x, target.along_x(), Transpose::none, 1, keep);
+  }
+}
+
 double inverse_or_zero(double value) { return value == 0 ? 0 : 1 / value; }
 
 }  // namespace
@@ -105,6 +123,8 @@ ModalStokes::ModalStokes(std::array<AxisBasis, 2> bases, double alpha, bool scal
       scalar_(scalar),
       inverse_k2_(bases_[1].modes(), bases_[0].modes()),
       inverse_l_(bases_[1].modes(), bases_[0].modes()) {
+  bases_[0].centres.transpose();
+  bases_[0].faces.transpose();
   for (int y = 0; y < bases_[1].modes(); ++y) {
     for (int x = 0; x < bases_[0].modes(); ++x) {
       const Vector2 wave{bases_[0].wavenumbers[x], bases_[1].wavenumbers[y]};
@@ -197,6 +217,25 @@ void ModalStokes::factor_capacitance() {
 std::size_t ModalStokes::bytes() const {
   return bases_[0].bytes() + bases_[1].bytes() + inverse_k2_.bytes() + inverse_l_.bytes() +
          coupling_.bytes() + inverse_reduced_.bytes();
+}
+
+const Transform& ModalStokes::transform(Component component, int direction) const {
+  return component == direction ? bases_[direction].faces : bases_[direction].centres;
+}
+
+void ModalStokes::add_forcing(Component component, const Field& source, Field& modes,
+                              BoxScratch& scratch) const {
+  const double keep = modes.empty() ? 0 : 1;
+  modes.reshape(window(), source.layers());
+  transform_both(transform(component, 0).from(source.window()[0]),
+                 transform(component, 1).from(source.window()[1]), source, modes, keep,
+                 scratch.partial);
+}
+
+void ModalStokes::read(Component component, const Field& modes, Field& target,
+                       BoxScratch& scratch) const {
+  transform_both(transform(component, 0).to(target.window()[0]),
+                 transform(component, 1).to(target.window()[1]), modes, target, 0, scratch.partial);
 }
 
 std::vector<ModalStokes::Throughflow> ModalStokes::add_sides(std::span<const SideValues> sides,

@@ -36,6 +36,13 @@ class ModalStokes {
   const std::vector<Anchor>& anchors() const { return anchors_; }
   std::size_t bytes() const;
 
+  // The points of `source` lie within the domain, and none repeats another.
+  void add_forcing(Component component, const Field& source, Field& modes,
+                   BoxScratch& scratch) const;
+  // Fills `target`, whose shape the caller has set.
+  void read(Component component, const Field& modes, Field& target, BoxScratch& scratch) const;
+  // Replaces ra and rb, in the scratch's `ends`, by a and b. Each has a row for each layer.
+  void solve_capacitance(BoxScratch& scratch) const;
   // As BoxSolver::solve.
   void solve(const Modes& forcing, int layers, std::span<const SideValues> sides, Modes& solution,
              BoxScratch& scratch) const;
@@ -50,6 +57,7 @@ class ModalStokes {
     std::vector<double> modes;
   };
 
+  const Transform& transform(Component component, int direction) const;
   // The block of A (component u) or D (v) for one mode along that component.
   Pair end_block(Component component, int mode) const;
   void add_anchors();
@@ -60,7 +68,6 @@ class ModalStokes {
   std::array<const double*, 3> with_sides(std::array<const double*, 3> rows, int y, int layer,
                                           std::span<const Throughflow> flows, Matrix& lines) const;
   void invert_a(Matrix& a) const;
-  void solve_capacitance(BoxScratch& scratch) const;
 
   std::array<AxisBasis, 2> bases_;
   double alpha_;

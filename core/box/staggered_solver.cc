@@ -18,27 +18,33 @@ std::array<AxisBasis, 2> make_bases(const Grid& grid, const SideKinds& sides, in
         grid.axes[direction], order,
         std::array{sides[side_at(direction, 0)], sides[side_at(direction, 1)]});
   });
-  bases[0].value().centres.transpose();
-  bases[0].value().faces.transpose();
   return {std::move(bases[0].value()), std::move(bases[1].value())};
 }
 
-// target = keep * target + along_y * source * along_x, in the cheaper order.
-void transform_both(Block<const double> along_x, Block<const double> along_y, const Field& source,
-                    Field& target, double keep, Field& partial) {
-  const double x_first =
-      1.0 * source.rows() * target.columns() * (source.columns() + target.rows());
-  const double y_first =
-      1.0 * source.columns() * target.rows() * (source.rows() + target.columns());
-  if (x_first <= y_first) {
-    partial.reshape({target.window()[0], source.window()[1]}, source.layers());
-    multiply(source.along_x(), along_x, partial.along_x());
-    multiply(along_y, partial.along_y(), target.along_y(), Transpose::none, 1, keep);
-  } else {
-    partial.reshape({source.window()[0], target.window()[1]}, source.layers());
-    multiply(along_y, source.along_y(), partial.along_y());
-    multiply(partial.along_x(), along_x, target.along_x(), Transpose::none, 1, keep);
+// The axis with the most cells among those that have ends, if sweeping along it is worth while.
+std::optional<int> axis_to_sweep(const Grid& grid, const SideKinds& sides, double alpha) {
+  constexpr int kLeastCells = 32;
+  std::optional<int> longest;
+  for (const int direction : {0, 1}) {
+    const Axis& axis = grid.axes[direction];
+    const bool open = sides[side_at(direction, 0)] == SideKind::outflow &&
+                      sides[side_at(direction, 1)] == SideKind::outflow;
+    if (alpha == 0 && (open || axis.periodic())) return {};  // It needs an anchor.
+    if (!axis.periodic() && axis.cells() >= (longest ? grid.axes[0].cells() + 1 : kLeastCells))
+      longest = direction;
   }
+  return longest;
+}
+
+std::variant<ModalStokes, SweptStokes> make_stokes(const Grid& grid, const SideKinds& sides,
+                                                   int order, double alpha, const Monitor& monitor,
+                                                   bool scalar) {
+  std::array<AxisBasis, 2> bases = make_bases(grid, sides, order, monitor);
+  const std::optional<int> swept = scalar ? std::nullopt : axis_to_sweep(grid, sides, alpha);
+  if (!swept) return ModalStokes(std::move(bases), alpha, scalar);
+  const AxisOperators operators(grid.axes[*swept], order,
+                                {sides[side_at(*swept, 0)], sides[side_at(*swept, 1)]});
+  return SweptStokes(std::move(bases), *swept, operators, alpha);
 }
 
 }  // namespace
@@ -47,11 +53,15 @@ StaggeredSolver::StaggeredSolver(Grid grid, const SideKinds& sides, int order, d
                                  const Monitor& monitor, bool scalar)
     : grid_(std::move(grid)),
       alpha_(alpha),
-      modal_(make_bases(grid_, sides, order, monitor), alpha, scalar) {}
+      stokes_(make_stokes(grid_, sides, order, alpha, monitor, scalar)) {}
 
-const Transform& StaggeredSolver::transform(Component component, int direction) const {
-  const AxisBasis& basis = modal_.basis(direction);
-  return component == direction ? basis.faces : basis.centres;
+std::size_t StaggeredSolver::bytes() const {
+  return std::visit([](const auto& stokes) { return stokes.bytes(); }, stokes_);
+}
+
+int StaggeredSolver::anchors() const {
+  return std::holds_alternative<ModalStokes>(stokes_) ? static_cast<int>(modal().anchors().size())
+                                                      : 0;
 }
 
 void StaggeredSolver::add_forcing(const Fields& forcing, Modes& modes, BoxScratch& scratch) const {
@@ -69,16 +79,18 @@ void StaggeredSolver::add_forcing(const Fields& forcing, Modes& modes, BoxScratc
       fold(grid_, forcing[component], 1, scratch.folded);
     }
     const Field& source = wraps ? scratch.folded : forcing[component];
-    const double keep = modes[component].empty() ? 0 : 1;
-    modes[component].reshape(modal_.window(), source.layers());
-    transform_both(transform(component, 0).from(within[0]), transform(component, 1).from(within[1]),
-                   source, modes[component], keep, scratch.partial);
+    std::visit(
+        [&](const auto& stokes) {
+          stokes.add_forcing(component, source, modes[component], scratch);
+        },
+        stokes_);
   }
 }
 
 void StaggeredSolver::solve(const Modes& forcing, int layers, std::span<const SideValues> sides,
                             Modes& solution, BoxScratch& scratch) const {
-  modal_.solve(forcing, layers, sides, solution, scratch);
+  std::visit([&](const auto& stokes) { stokes.solve(forcing, layers, sides, solution, scratch); },
+             stokes_);
 }
 
 void StaggeredSolver::read(const Modes& modes, std::span<const SideValues> sides,
@@ -87,9 +99,8 @@ void StaggeredSolver::read(const Modes& modes, std::span<const SideValues> sides
   const bool wraps = grid_.inside(cells) != cells;
   Field& found = wraps ? scratch.folded : target;
   found.reshape(Grid::points(component, grid_.inside(cells)), modes[component].layers());
-  transform_both(transform(component, 0).to(found.window()[0]),
-                 transform(component, 1).to(found.window()[1]), modes[component], found, 0,
-                 scratch.partial);
+  std::visit([&](const auto& stokes) { stokes.read(component, modes[component], found, scratch); },
+             stokes_);
   for (int layer = 0; layer < static_cast<int>(sides.size()); ++layer) {
     for (const Side side : kSides) {
       if (normal_direction(side) == component)
@@ -113,16 +124,16 @@ void StaggeredSolver::impose_side(Side side, const std::vector<double>& values, 
 }
 
 double StaggeredSolver::anchor_drag(const Modes& solution, int anchor, int layer) const {
-  const ModalStokes::Anchor& at = modal_.anchors()[anchor];
+  const ModalStokes::Anchor& at = modal().anchors()[anchor];
   return solution[at.component].row(at.mode[1], layer)[at.mode[0]];
 }
 
 // Force and drag are both in units of the velocity that they would balance.
 void StaggeredSolver::add_anchor_force(Modes& forcing, int anchor,
                                        std::span<const double> forces) const {
-  const ModalStokes::Anchor& at = modal_.anchors()[anchor];
+  const ModalStokes::Anchor& at = modal().anchors()[anchor];
   Field& modes = forcing[at.component];
-  if (modes.empty()) modes.reset(modal_.window(), static_cast<int>(forces.size()));
+  if (modes.empty()) modes.reset(modal().window(), static_cast<int>(forces.size()));
   for (int layer = 0; layer < modes.layers(); ++layer)
     modes.row(at.mode[1], layer)[at.mode[0]] += at.drag * forces[layer];
 }

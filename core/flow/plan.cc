@@ -197,7 +197,7 @@ Method choose_method(const Plan& plan, const PlanOptions& options, BoxKind box) 
 double estimate_bytes(const Discretisation& discretisation) {
   const double nx = discretisation.grid.axes[0].cells();
   const double ny = discretisation.grid.axes[1].cells();
-  double values = 4 * (nx * nx + ny * ny) + 4 * ny * ny + 10 * nx * ny;  // The box solver.
+  double values = 4 * (nx * nx + ny * ny) + 4 * ny * ny + 26 * nx * ny;  // The box solver.
   if (discretisation.method.box == BoxKind::fourier) values = 12 * nx * ny;
   values += 24 * nx * ny;  // One solve.
   const double multipliers = discretisation.multipliers();

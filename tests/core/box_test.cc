@@ -50,6 +50,79 @@ TEST(StaggeredSolver, InvertsItsOwnOperatorForEveryMixOfSides) {
   }
 }
 
+// The same problem, with random forcing on a random window and random values on the sides.
+void expect_sweeps_match_modes(const Grid& grid, const SideKinds& kinds, int direction, int order,
+                               double alpha, Random& random) {
+  const auto ends = [&](int axis) {
+    return std::array{kinds[side_at(axis, 0)], kinds[side_at(axis, 1)]};
+  };
+  const std::array bases{AxisBasis(grid.axes[0], order, ends(0)),
+                         AxisBasis(grid.axes[1], order, ends(1))};
+  const ModalStokes modal(bases, alpha, false);
+  if (!modal.anchors().empty()) return;
+  const SweptStokes swept(bases, direction,
+                          AxisOperators(grid.axes[direction], order, ends(direction)), alpha);
+  std::vector<SideValues> sides(2);
+  for (const Side side : kSides) {
+    for (const Component component : kVelocities) {
+      if (kinds[side] != SideKind::velocity) continue;
+      std::vector<double>& values = sides[component][side][component];
+      values.resize(Grid::points(component, grid.whole())[1 - normal_direction(side)].count);
+      for (double& value : values) value = random();
+    }
+  }
+  std::array<Modes, 2> modes;
+  BoxScratch scratch;
+  for (const Component component : {kU, kV, kP, kV}) {
+    Window window = grid.distinct_points(component);
+    for (Range& range : window) {
+      const int cut = std::max(0, static_cast<int>(random(-4, 4)));
+      range = {cut, range.count - 2 * cut};
+    }
+    Field forcing(window, 2);
+    for (double& value : forcing.values()) value = (component == kP ? 1 : 100) * random();
+    modal.add_forcing(component, forcing, modes[0][component], scratch);
+    swept.add_forcing(component, forcing, modes[1][component], scratch);
+  }
+  modal.solve(modes[0], 2, sides, modes[0], scratch);
+  swept.solve(modes[1], 2, sides, modes[1], scratch);
+  for (const Component component : kComponents) {
+    Field expected(Grid::points(component, grid.whole()), 2);
+    Field found = expected;
+    modal.read(component, modes[0][component], expected, scratch);
+    swept.read(component, modes[1][component], found, scratch);
+    found.add(expected, -1);
+    for (const double error : found.values()) ASSERT_FALSE(std::isnan(error));
+    EXPECT_LT(largest_magnitude(found.values()), 1e-9 * largest_magnitude(expected.values()))
+        << component;
+  }
+}
+
+TEST(SweptStokes, AgreesWithTheModalSolverAlongEitherAxisForEveryMixOfSides) {
+  use_serial_blas();
+  Random random(5);
+  for (int mix = 0; mix < 2 * 90; ++mix) {
+    SCOPED_TRACE(mix);
+    const int direction = mix % 2;
+    const int flanks = mix / 18;  // The tenth kind is periodic.
+    Grid grid;
+    grid.axes[direction] =
+        graded_axis({0, 3}, {{1, 1.5}}, {random(0.04, 0.06), {1.2, 1.1}, 0.2}).value();
+    grid.axes[1 - direction] =
+        (flanks == 9 ? uniform_axis({0, 1}, random(12, 30), true)
+                     : graded_axis({0, 2}, {{1, 1.2}}, {random(0.02, 0.08), {1.1, 1.2}, 0.2}))
+            .value();
+    SideKinds kinds;
+    for (const int end : {0, 1}) {
+      kinds[side_at(direction, end)] = SideKind(mix / (end == 0 ? 2 : 6) % 3);
+      kinds[side_at(1 - direction, end)] =
+          flanks == 9 ? SideKind::periodic : SideKind(flanks / (end == 0 ? 1 : 3) % 3);
+    }
+    for (const double alpha : {0.0, std::pow(10, random(-2, 5))})
+      expect_sweeps_match_modes(grid, kinds, direction, random() > -0.5 ? 4 : 2, alpha, random);
+  }
+}
+
 TEST(Box, PoiseuilleFlowIsExactFromEverySide) {
   for (const Side inlet : kSides) {
     const int direction = normal_direction(inlet);
