@@ -57,21 +57,29 @@ std::vector<double> Gmres::orthogonalise(int count) {
   return column;
 }
 
-double Gmres::solve(const Operator& apply_k, std::span<double> vector, double tolerance) {
+double Gmres::solve(const Operator& apply_k, std::span<double> vector, double tolerance,
+                    const Preconditioner& precondition) {
   const double length = euclidean_norm(vector);
   if (length == 0) return 0;
   work_.resize(vector.size());
   std::vector<double> product(vector.size());
   std::vector<std::vector<double>> triangle;  // By columns.
   std::vector<Rotation> rotations;
+  std::vector<std::vector<float>> directions;  // The basis, preconditioned.
   std::vector<double> right{1};
   std::transform(vector.begin(), vector.end(), basis_vector(0),
                  [&](double value) { return value / length; });
   int count = 0;
   while (count < most_iterations_ && std::abs(right[count]) > tolerance) {
     std::copy_n(basis_vector(count), vector.size(), vector.begin());
+    if (precondition) {
+      precondition(vector);
+      directions.emplace_back(vector.begin(), vector.end());
+    }
     apply_k(vector, product);
-    std::copy(product.begin(), product.end(), work_.begin());
+    const float* given = basis_vector(count);
+    for (std::size_t index = 0; index < vector.size(); ++index)
+      work_[index] = static_cast<float>(product[index] + (vector[index] - given[index]));
     std::vector<double>& column = triangle.emplace_back(orthogonalise(count + 1));
     const double rest = column[count + 1];
     std::transform(work_.begin(), work_.end(), basis_vector(count + 1),
@@ -89,7 +97,7 @@ double Gmres::solve(const Operator& apply_k, std::span<double> vector, double to
   for (int row = count - 1; row >= 0; --row) {
     const double weight = right[row] / triangle[row][row];
     for (int above = 0; above < row; ++above) right[above] -= weight * triangle[row][above];
-    const float* direction = basis_vector(row);
+    const float* direction = precondition ? directions[row].data() : basis_vector(row);
     for (std::size_t index = 0; index < vector.size(); ++index) {
       vector[index] += length * weight * direction[index];
     }

@@ -11,12 +11,15 @@ namespace ibse {
 class Gmres {
  public:
   using Operator = std::function<void(std::span<const double> given, std::span<double> product)>;
+  // Replaces a vector by about the inverse of I + K times it. It need not be linear.
+  using Preconditioner = std::function<void(std::span<double> vector)>;
 
   explicit Gmres(int most_iterations) : most_iterations_(most_iterations) {}
 
   // Replaces b by x. Returns the residual's norm as a share of b's: `tolerance` or less, unless it
-  // ran out of iterations.
-  double solve(const Operator& apply_k, std::span<double> vector, double tolerance);
+  // ran out of iterations. A preconditioner takes a second vector for each iteration.
+  double solve(const Operator& apply_k, std::span<double> vector, double tolerance,
+               const Preconditioner& precondition = {});
 
  private:
   // Leaves in `work_` what the first `count` basis vectors do not span, and returns its

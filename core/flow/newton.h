@@ -6,8 +6,9 @@ namespace ibse {
 
 // Steady Navier-Stokes flow: Newton-GMRES on the fixed point
 //     u = the Stokes solution for the force f - density div(u u),
-// with continuation in the Reynolds number where Newton's method alone fails. The Krylov basis
-// takes at most `spare_bytes`. Throws Error(not_converged) if it stalls.
+// with continuation in the Reynolds number where Newton's method alone fails. On a fine grid a
+// CoarseNewton preconditions it. That, or the Krylov basis, takes at most `spare_bytes`. Throws
+// Error(not_converged) if it stalls.
 Observation solve_navier_stokes(const FlowOperator& flow_operator, const SteadyProblem& problem,
                                 const Monitor& monitor = {}, double spare_bytes = kInfinity);
 

@@ -14,7 +14,7 @@ namespace {
 
 TEST(Gmres, SolvesRandomSystemsToItsTolerance) {
   Random random(12);
-  for (const int size : {1, 7, 60}) {
+  for (const int size : {1, 7, 41, 60}) {
     Matrix matrix(size, size);
     std::vector<double> right(size);
     for (int row = 0; row < size; ++row) {
@@ -25,7 +25,10 @@ TEST(Gmres, SolvesRandomSystemsToItsTolerance) {
     const auto apply = [&](std::span<const double> given, std::span<double> product) {
       std::ranges::copy(multiply(matrix, given), product.begin());
     };
-    EXPECT_LE(Gmres(100).solve(apply, solution, 1e-4), 1e-4);
+    const Gmres::Preconditioner erratic = [&](std::span<double> values) {
+      for (double& value : values) value *= random(0.9, 1.1);
+    };
+    EXPECT_LE(Gmres(100).solve(apply, solution, 1e-4, size % 2 == 1 ? erratic : nullptr), 1e-4);
     std::vector<double> residual = multiply(matrix, solution);
     for (int row = 0; row < size; ++row) residual[row] += solution[row] - right[row];
     EXPECT_LT(euclidean_norm(residual), 1.1e-4 * euclidean_norm(right));
@@ -67,6 +70,28 @@ TEST(Newton, KovasznayFlowConvergesRoundABody) {
   EXPECT_GT(fitted_order(spacings, velocity), 3.3);
   EXPECT_GT(fitted_order(spacings, pressure), 2.5);
   EXPECT_LT(velocity.back(), 2e-5);
+}
+
+// With no memory to spare there is no coarse grid.
+TEST(Newton, ACoarseGridSavesSolvesAndChangesNoResult) {
+  constexpr SideKinds kRing{SideKind::periodic, SideKind::periodic};
+  for (const SideKinds& sides : {kChannel, kRing}) {
+    const Prepared prepared({{{0, 3}, {0, 2}}, sides, {ellipse({{1, 0.9}, 25}, {0.4, 0.3})}},
+                            {.spacing = 0.02});
+    Drive drive;
+    if (sides == kChannel) {
+      drive.sides[kLeft] = profile_of([](Vector2 at) { return Vector2{at.y * (2 - at.y), 0}; });
+    } else {
+      drive.flow_rate.function = [](Vector2) { return 1.0; };
+    }
+    SteadyProblem problem = prepared.problem(drive);
+    problem.fluid = {0.04, 1, true};
+    const Observation plain = solve_navier_stokes(prepared.flow_operator(), problem, {}, 0);
+    const Observation quick = solve_navier_stokes(prepared.flow_operator(), problem);
+    const Vector2 force = plain.bodies[0].exchange.force;
+    EXPECT_LT(norm(quick.bodies[0].exchange.force - force), 1e-7 * norm(force));
+    EXPECT_LT(2 * quick.solves, plain.solves);
+  }
 }
 
 TEST(Newton, AFluidAtRestStaysSo) {

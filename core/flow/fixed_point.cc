@@ -1,0 +1,91 @@
+#include "core/flow/fixed_point.h"
+
+#include <algorithm>
+#include <optional>
+
+#include "core/base/gmres.h"
+
+namespace ibse {
+
+FixedPoint::FixedPoint(const FlowOperator& flow_operator, const SteadyProblem& problem)
+    : flow_operator_(flow_operator),
+      problem_(problem),
+      convection_(flow_operator, problem.fluid.kinematic_viscosity()) {
+  given_[kP] = flow_operator.source(problem.forcing, kP, 1);
+  for (const Component component : kVelocities) {
+    const Window points = Grid::points(component, discretisation().grid.whole());
+    velocity_[component].reset(points, 1);
+    given_[component].reset(points, 1);
+    given_[component].add(
+        flow_operator.source(problem.forcing, component, problem.fluid.viscosity));
+  }
+}
+
+void FixedPoint::move_to(const Vector& velocity, double share) {
+  point_ = velocity;
+  nudge_ = 1e-7 * euclidean_norm(velocity);
+  scale_ = -share / problem_.fluid.kinematic_viscosity();
+  base_ = given_;
+  convect(0, point_, scale_, base_);
+}
+
+FixedPoint::Vector FixedPoint::residual(const Vector& velocity, double share) {
+  move_to(velocity, share);
+  Vector image(size());
+  solve(driven(), image);
+  for (std::size_t index = 0; index < image.size(); ++index) image[index] -= velocity[index];
+  return image;
+}
+
+void FixedPoint::slope(std::span<const double> direction, std::span<double> product) {
+  const double length = nudge_ / euclidean_norm(direction);
+  for (const Component component : kVelocities) {
+    force_[component].combine(std::array{Field::Term{1 / length, &base_[component]},
+                                         Field::Term{-1 / length, &given_[component]}});
+  }
+  force_[kP] = given_[kP];  // It tells the convection that the flow expands.
+  convect(length, direction, -scale_ / length, force_);
+  force_[kP].clear();
+  const std::optional<double> flow_rate =
+      problem_.forcing.flow_rate ? std::optional(0.0) : std::nullopt;
+  solve({.force = &force_, .flow_rates = {&flow_rate, 1}}, product);
+}
+
+Observation FixedPoint::observe() {
+  ImmersedProblem immersed = driven();
+  immersed.reading = reading_for(discretisation(), problem_.outputs);
+  flow_operator_.solver().solve(immersed, solution_);
+  return observe_steady(flow_operator_, immersed, solution_, 0, problem_);
+}
+
+ImmersedProblem FixedPoint::driven() const {
+  return {1,
+          &base_,
+          {&problem_.forcing.sides, 1},
+          {&problem_.forcing.bodies, 1},
+          {},
+          {&problem_.forcing.flow_rate, 1}};
+}
+
+void FixedPoint::convect(double length, std::span<const double> direction, double scale,
+                         Fields& sum) {
+  std::size_t index = 0;
+  for (const Component component : kVelocities) {
+    for (double& value : velocity_[component].values()) {
+      value = point_[index] + length * direction[index];
+      ++index;
+    }
+  }
+  convection_.add(velocity_, problem_.forcing.sides, scale, sum);
+}
+
+void FixedPoint::solve(ImmersedProblem immersed, std::span<double> packed) {
+  immersed.reading = {.velocity = discretisation().grid.whole(), .loads = false};
+  flow_operator_.solver().solve(immersed, solution_);
+  ++solves_;
+  auto next = packed.begin();
+  for (const Component component : kVelocities)
+    next = std::ranges::copy(solution_.fields[component].values(), next).out;
+}
+
+}  // namespace ibse
