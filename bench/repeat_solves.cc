@@ -119,6 +119,8 @@ void run(const std::vector<std::string>& arguments) {
 }  // namespace
 
 int main(int count, char** arguments) {
+  ibse::client::keep_freed_memory();  // As ibse does.
+
   try {
     run({arguments, arguments + count});
     return 0;

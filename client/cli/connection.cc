@@ -4,6 +4,7 @@
 #include <grpcpp/create_channel.h>
 #include <grpcpp/generic/generic_stub.h>
 #include <grpcpp/security/credentials.h>
+#include <malloc.h>
 
 #include <algorithm>
 #include <cerrno>
@@ -94,6 +95,11 @@ class Retry {
 };
 
 }  // namespace
+
+void keep_freed_memory() {
+  mallopt(M_MMAP_THRESHOLD, 4 << 20);
+  mallopt(M_TRIM_THRESHOLD, 32 << 20);
+}
 
 std::shared_ptr<grpc::Channel> open_channel(const std::string& address,
                                             const std::string& ca_file) {

@@ -20,6 +20,9 @@ struct Access {
   std::string ca_file;  // PEM certificates to trust. With none, there is no TLS.
 };
 
+// For a program's main. By default glibc returns gRPC's buffers to the kernel after each field.
+void keep_freed_memory();
+
 // Throws Failure.
 std::shared_ptr<grpc::Channel> open_channel(const std::string& address,
                                             const std::string& ca_file = "");

@@ -10,6 +10,7 @@
 #include <map>
 
 #include "client/cli/commands.h"
+#include "client/cli/connection.h"
 #include "client/cli/failure.h"
 
 namespace ibse::client {
@@ -178,6 +179,7 @@ Exit run(int count, char** arguments) {
 
 int main(int count, char** arguments) {
   using ibse::client::Exit;
+  ibse::client::keep_freed_memory();
   try {
     return static_cast<int>(ibse::client::run(count, arguments));
   } catch (const std::exception& error) {

@@ -9,6 +9,9 @@
 namespace ibse {
 namespace {
 
+// Columns are gathered so many at a time: an unmeasured plan is slow on strided ones.
+constexpr int kGathered = 8;
+
 // Only fftw_execute is thread-safe.
 std::mutex& planner_mutex() {
   static std::mutex mutex;
@@ -68,6 +71,7 @@ void PlaneFft::Destroy::operator()(fftw_plan_s* plan) const {
 }
 
 // FFTW_ESTIMATE plans at once, and picks the same plan every run, so results repeat bit for bit.
+// Out of place, a complex plan keeps its input.
 // An odd multiple of 64 bytes between rows also spreads a column over the processor's cache.
 PlaneFft::PlaneFft(int rows, int columns)
     : rows_(rows), columns_(columns), stride_((half() + 3) / 8 * 8 + 4) {
@@ -76,10 +80,8 @@ PlaneFft::PlaneFft(int rows, int columns)
   fftw_complex* down = as_fftw(spectrum(0, scratch));
   const std::lock_guard lock(planner_mutex());
   plans_[0].reset(fftw_plan_dft_r2c_1d(columns, line(scratch), across, FFTW_ESTIMATE));
-  plans_[1].reset(fftw_plan_many_dft(1, &rows, half(), across, nullptr, stride_, 1, down, nullptr,
-                                     1, rows, FFTW_FORWARD, FFTW_ESTIMATE));
-  plans_[2].reset(fftw_plan_many_dft(1, &rows, half(), down, nullptr, 1, rows, across, nullptr,
-                                     stride_, 1, FFTW_BACKWARD, FFTW_ESTIMATE));
+  plans_[1].reset(fftw_plan_dft_1d(rows, across, down, FFTW_FORWARD, FFTW_ESTIMATE));
+  plans_[2].reset(fftw_plan_dft_1d(rows, down, across, FFTW_BACKWARD, FFTW_ESTIMATE));
   plans_[3].reset(fftw_plan_dft_c2r_1d(columns, across, line(scratch), FFTW_ESTIMATE));
 }
 
@@ -91,6 +93,11 @@ double* PlaneFft::line(FftScratch& scratch) const {
   return scratch.buffer(FftScratch::kSpectra, columns_);
 }
 
+PlaneFft::Complex* PlaneFft::gathered(FftScratch& scratch) const {
+  return reinterpret_cast<Complex*>(
+      scratch.buffer(FftScratch::kSpectra + 2, 2 * kGathered * column_stride()));
+}
+
 PlaneFft::Complex* PlaneFft::by_row(FftScratch& scratch) const {
   return reinterpret_cast<Complex*>(
       scratch.buffer(FftScratch::kSpectra + 1, 2 * static_cast<std::size_t>(rows_) * stride_));
@@ -100,12 +107,8 @@ void PlaneFft::forward(Block<const double> values, std::array<int, 2> corner, Co
                        FftScratch& scratch, double scale) const {
   double* real = line(scratch);
   Complex* across = by_row(scratch);
-  for (int y = 0; y < rows_; ++y) {
-    Complex* result = across + modulo(corner[1] + y, rows_) * stride_;
-    if (y >= values.rows) {
-      std::fill_n(result, half(), 0.0);
-      continue;
-    }
+  const int used = std::min(rows_, values.rows);
+  for (int y = 0; y < used; ++y) {
     std::fill_n(real, columns_, 0.0);
     for (int row = y; row < values.rows; row += rows_) {
       const double* given = values.part(row, 0, 1, 1).data;
@@ -113,20 +116,48 @@ void PlaneFft::forward(Block<const double> values, std::array<int, 2> corner, Co
         for (int x = 0; x < count; ++x) real[to + x] += scale * given[from + x];
       });
     }
-    fftw_execute_dft_r2c(plans_[0].get(), real, as_fftw(result));
+    fftw_execute_dft_r2c(plans_[0].get(), real, as_fftw(across + y * stride_));
   }
-  fftw_execute_dft(plans_[1].get(), as_fftw(across), as_fftw(spectrum));
+  Complex* columns = gathered(scratch);
+  const int apart = column_stride();
+  std::fill_n(columns, kGathered * apart, 0.0);
+  for (int first = 0; first < half(); first += kGathered) {
+    const int width = std::min(kGathered, half() - first);
+    for_each_lap(corner[1], used, rows_, [&](int from, int to, int count) {
+      for (int y = 0; y < count; ++y) {
+        const Complex* given = across + (from + y) * stride_ + first;
+        for (int x = 0; x < width; ++x) columns[x * apart + to + y] = given[x];
+      }
+    });
+    for (int x = 0; x < width; ++x)
+      fftw_execute_dft(plans_[1].get(), as_fftw(columns + x * apart),
+                       as_fftw(spectrum + (first + x) * rows_));
+  }
 }
 
 void PlaneFft::backward(const Complex* spectrum, std::array<int, 2> corner, Block<double> values,
                         FftScratch& scratch) const {
   double* real = line(scratch);
   Complex* across = by_row(scratch);
-  // Out of place, FFTW keeps a complex input.
-  fftw_execute_dft(plans_[2].get(), as_fftw(const_cast<Complex*>(spectrum)), as_fftw(across));
-  for (int y = 0; y < std::min(rows_, values.rows); ++y) {
-    fftw_execute_dft_c2r(plans_[3].get(), as_fftw(across + modulo(corner[1] + y, rows_) * stride_),
-                         real);
+  Complex* columns = gathered(scratch);
+  const int apart = column_stride();
+  const int used = std::min(rows_, values.rows);
+  for (int first = 0; first < half(); first += kGathered) {
+    const int width = std::min(kGathered, half() - first);
+    for (int x = 0; x < width; ++x) {
+      fftw_execute_dft(plans_[2].get(),
+                       as_fftw(const_cast<Complex*>(spectrum) + (first + x) * rows_),
+                       as_fftw(columns + x * apart));
+    }
+    for_each_lap(corner[1], used, rows_, [&](int to, int from, int count) {
+      for (int y = 0; y < count; ++y) {
+        Complex* wanted = across + (to + y) * stride_ + first;
+        for (int x = 0; x < width; ++x) wanted[x] = columns[x * apart + from + y];
+      }
+    });
+  }
+  for (int y = 0; y < used; ++y) {
+    fftw_execute_dft_c2r(plans_[3].get(), as_fftw(across + y * stride_), real);
     for (int row = y; row < values.rows; row += rows_) {
       double* wanted = values.part(row, 0, 1, 1).data;
       for_each_lap(corner[0], values.columns, columns_, [&](int to, int from, int count) {

@@ -27,8 +27,8 @@ class FftScratch {
     void operator()(double* memory) const;
   };
 
-  std::array<std::size_t, kSpectra + 2> capacities_{};
-  std::array<std::unique_ptr<double, Free>, kSpectra + 2> buffers_;
+  std::array<std::size_t, kSpectra + 3> capacities_{};
+  std::array<std::unique_ptr<double, Free>, kSpectra + 3> buffers_;
 };
 
 // The transform of a periodic real array, with FFTW. The values are a block whose corner may lie
@@ -61,6 +61,8 @@ class PlaneFft {
 
   double* line(FftScratch& scratch) const;
   Complex* by_row(FftScratch& scratch) const;
+  Complex* gathered(FftScratch& scratch) const;
+  int column_stride() const { return (rows_ + 3) / 8 * 8 + 4; }
 
   int rows_;
   int columns_;

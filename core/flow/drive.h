@@ -27,6 +27,8 @@ struct Profile {
   // If it is set, it keeps the net and gross integrals of `function` along its side, for a profile
   // that is sampled again and again on one grid.
   std::shared_ptr<std::optional<std::array<double, 2>>> integrals;
+  // Likewise, the positions along the side at which it was last sampled, and its values there.
+  std::shared_ptr<std::array<std::vector<double>, 2>> last_sampled;
 
   bool zero() const { return !function && !in_time && samples.empty(); }
 };

@@ -93,8 +93,12 @@ void sample_side(const Discretisation& discretisation, Side side, Component comp
       at_faces && profile.function ? axis.faces() : axis.centres();
   std::vector<double>& values = forcing.sides[side][component];
   values.clear();
-  for (const double position : positions) {
-    values.push_back(value_of(profile, point_on(grid, side, position), values.size()));
+  if (profile.last_sampled && (*profile.last_sampled)[0] == positions) {
+    values = (*profile.last_sampled)[1];
+  } else {
+    for (const double position : positions)
+      values.push_back(value_of(profile, point_on(grid, side, position), values.size()));
+    if (profile.last_sampled) *profile.last_sampled = {positions, values};
   }
   const double limit = kRoughness * largest_magnitude(values);
   if (axis.periodic() && std::abs(values.front() - values.back()) > 4 * limit)

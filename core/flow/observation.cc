@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "core/base/error.h"
 #include "core/base/vectorise.h"
@@ -24,10 +25,10 @@ void require_finite(std::initializer_list<double> values) {
 
 IBSE_VECTORISED double zero_if_finite(std::span<const double> values) {
   const std::size_t count = values.size();
-  double sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (std::size_t index = 0; index < count; ++index) sum += 0 * values[index];
-  return sum;
+  std::size_t faults = 0;
+  for (std::size_t index = 0; index < count; ++index)
+    faults += std::abs(values[index]) <= std::numeric_limits<double>::max() ? 0 : 1;
+  return faults == 0 ? 0 : kInfinity;
 }
 
 bool needs_pressure(const Discretisation& discretisation, const Outputs& outputs) {

@@ -113,8 +113,10 @@ SteadyProblem Superposition::unpack(std::span<const double> values) const {
     return held ? values.subspan(slot.first, slot.count) : values.first(0);
   };
   Forcing& forcing = problem.forcing;
-  for (int slot = 0; slot < kSideSlots; ++slot)
-    forcing.sides[slot / 2][slot % 2].assign(part(slot).begin(), part(slot).end());
+  for (int slot = 0; slot < kSideSlots; ++slot) {
+    const auto given = largest_magnitude(part(slot)) > 0 ? part(slot) : values.first(0);
+    forcing.sides[slot / 2][slot % 2].assign(given.begin(), given.end());
+  }
   for (std::size_t body = 0; body < forcing.bodies.size(); ++body) {
     const auto u = part(kSideSlots + 2 * body);
     const auto v = part(kSideSlots + 2 * body + 1);
@@ -128,6 +130,24 @@ SteadyProblem Superposition::unpack(std::span<const double> values) const {
 }
 
 std::optional<std::vector<double>> Superposition::expand(std::vector<double> values) {
+  std::vector<double> on_sides(values.size());
+  for (const Slot& slot : std::span(slots_).first(kSideSlots)) {
+    if (slot.first >= 0)
+      std::swap_ranges(&values[slot.first], &values[slot.first] + slot.count,
+                       &on_sides[slot.first]);
+  }
+  std::vector<double> weights;
+  for (std::vector<double>* part : {&on_sides, &values}) {
+    if (std::ranges::all_of(*part, [](double value) { return value == 0; })) continue;
+    const std::optional<std::vector<double>> found = expand_part(std::move(*part));
+    if (!found) return std::nullopt;
+    weights.resize(std::max(weights.size(), found->size()));
+    add_multiple(*found, 1, weights);
+  }
+  return weights.empty() ? std::nullopt : std::optional(std::move(weights));
+}
+
+std::optional<std::vector<double>> Superposition::expand_part(std::vector<double> values) {
   const double size = euclidean_norm(values);
   if (!(size < kLargestSafe && size > 1 / kLargestSafe)) return std::nullopt;
   std::vector<double> remainder = values;

@@ -40,6 +40,8 @@ class Superposition {
   // The weights of the basis that give `values`. It may add to the basis. Empty if there is no
   // room.
   std::optional<std::vector<double>> expand(std::vector<double> values);
+  // The sides are expanded apart from the rest, whose solves then need one box solve, not two.
+  std::optional<std::vector<double>> expand_part(std::vector<double> values);
   void solve_new_vectors();
   Observation combine(std::span<const double> weights) const;
 

@@ -70,7 +70,8 @@ class DriveReader {
       known = {text, parameters_,
                std::make_shared<Formula>(key, text, std::vector<std::string>{"x", "y", "t"},
                                          parameters_),
-               std::make_shared<std::optional<std::array<double, 2>>>()};
+               std::make_shared<std::optional<std::array<double, 2>>>(),
+               std::make_shared<std::array<std::vector<double>, 2>>()};
     }
     const auto formula = known.formula;
     const auto& names = formula->names();
@@ -87,7 +88,8 @@ class DriveReader {
     }
     return {.key = key,
             .function = [formula](Vector2 point) { return (*formula)(point.x, point.y); },
-            .integrals = known.integrals};
+            .integrals = known.integrals,
+            .last_sampled = known.last_sampled};
   }
 
   template <typename Holder>

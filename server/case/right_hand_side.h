@@ -36,6 +36,7 @@ struct KnownFormula {
   Parameters parameters;
   std::shared_ptr<const Formula> formula;
   decltype(Profile::integrals) integrals;
+  decltype(Profile::last_sampled) last_sampled;
 };
 using FormulaMemo = std::map<std::string, KnownFormula>;
 

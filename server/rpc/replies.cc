@@ -143,8 +143,18 @@ v1::Operator operator_reply(const Study& study) {
 }
 
 v1::Result result_reply(const Study& study, const Observation& observation) {
+  v1::Result message = blank_result(study);
+  add_observation(study, observation, message);
+  return message;
+}
+
+v1::Result blank_result(const Study& study) {
   auto message = reply_for<v1::Result>(study);
   message.mutable_outlines()->Add(study.outlines.begin(), study.outlines.end());
+  return message;
+}
+
+void add_observation(const Study& study, const Observation& observation, v1::Result& message) {
   for (std::size_t index = 0; index < observation.bodies.size(); ++index) {
     v1::BodyResult& body = *message.add_bodies();
     body.set_name(study.scene.body_names[index]);
@@ -180,7 +190,6 @@ v1::Result result_reply(const Study& study, const Observation& observation) {
     message.set_driving_pressure_gradient(*observation.driving_gradient);
   if (observation.errors) *message.mutable_errors() = errors_reply(*observation.errors);
   for (const std::string& warning : observation.warnings) message.add_warnings(warning);
-  return message;
 }
 
 void add_series(const Study& study, const Simulation& simulation, v1::Result& result) {

@@ -12,6 +12,9 @@ v1::Used used_by(const Discretisation& discretisation);
 // These two leave the cache outcome and the timing to the caller.
 v1::Operator operator_reply(const Study& study);
 v1::Result result_reply(const Study& study, const Observation& observation);
+// The same in two steps, of which the first is alike for all of a study's results.
+v1::Result blank_result(const Study& study);
+void add_observation(const Study& study, const Observation& observation, v1::Result& message);
 
 // Adds the time, the step and the summaries to a result.
 void add_series(const Study& study, const Simulation& simulation, v1::Result& result);

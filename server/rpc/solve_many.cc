@@ -93,10 +93,11 @@ class Session {
     const double share = batch_time_.seconds() / static_cast<double>(batch_.size());
     batch_.clear();
     batch_time_ = {};
+    v1::SolveManyResponse response;
     for (const Observation& observation : observations) {
-      v1::SolveManyResponse response;
       response.set_index(solved_);
-      v1::Result& result = *response.mutable_result() = result_reply(study_, observation);
+      v1::Result& result = *response.mutable_result() = blank_result_;
+      add_observation(study_, observation, result);
       result.set_cache(solved_ == 0 ? call_.cache : "memory");
       result.mutable_timing()->set_prepare_s(solved_ == 0 ? prepare_seconds_ : 0);
       result.mutable_timing()->set_solve_s(share);
@@ -117,6 +118,7 @@ class Session {
   SolveManyStream& stream_;
   Monitor monitor_;
   Study study_;
+  v1::Result blank_result_ = blank_result(study_);
   ChargedInbox inbox_;
   FormulaMemo formulas_;
   Superposition superposition_;
