@@ -104,7 +104,8 @@ void print_solve(const char* name, const FlowOperator& flow_operator) {
              cell_count(flow_operator.discretisation()), solve_seconds(flow_operator));
 }
 
-// The counts are of the transforms' products and of the LU alone, so the rates are lower bounds.
+// The counts are of the box's products and sweeps and of the LU alone, so the rates are lower
+// bounds.
 void print_phases(const char* name, const Discretisation& discretisation) {
   std::map<std::string, double, std::less<>> starts;
   const Monitor monitor{
@@ -115,15 +116,18 @@ void print_phases(const char* name, const Discretisation& discretisation) {
   const double ny = discretisation.grid.axes[1].cells();
   const double width = discretisation.bodies[0].cells[0].count;
   const double size = discretisation.multipliers();
-  const double on_patch = 2 * width * (nx * ny + width * std::min(nx, ny));
+  const double on_patch = 2 * width * width * std::min(nx, ny);
+  // Two sweeps, each with two banded solves and their differences.
+  const double sweeps = 2 * 2 * (13 + 8) * nx * ny;
   const double columns = starts.at("forming the Schur complement");
   const double factoring = starts.at("factoring");
   print_solve(name, flow_operator);
   fmt::print(R"("{} phases": {{"Bases and patches": [{}, 0], "Schur columns": [{}, {}], )"
              R"("LU": [{}, {}], "A solve": [{}, {}]}}, )",
-             name, columns - starts.at("diagonalising"), factoring - columns, 5 * on_patch * size,
-             end - factoring, 2 * std::pow(size, 3) / 3, solve_seconds(flow_operator),
-             10 * nx * ny * (nx + ny) + 6 * on_patch + 2 * size * size);
+             name, columns - starts.at("diagonalising"), factoring - columns,
+             (5 * on_patch + sweeps) * size, end - factoring, 2 * std::pow(size, 3) / 3,
+             solve_seconds(flow_operator),
+             10 * nx * ny * std::min(nx, ny) + 6 * on_patch + 2 * sweeps + 2 * size * size);
 }
 
 }  // namespace

@@ -6,6 +6,8 @@
 #include <mutex>
 #include <new>
 
+#include "core/base/vectorise.h"
+
 namespace ibse {
 namespace {
 
@@ -35,7 +37,18 @@ fftw_complex* as_fftw(std::complex<double>* values) {
   return reinterpret_cast<fftw_complex*>(values);
 }
 
+IBSE_VECTORISED void scale_pairs(std::span<const double> gains, double* __restrict values) {
+  for (std::size_t mode = 0; mode < gains.size(); ++mode) {
+    values[2 * mode] *= gains[mode];
+    values[2 * mode + 1] *= gains[mode];
+  }
+}
+
 }  // namespace
+
+void scale_modes(std::span<const double> gains, std::complex<double>* modes) {
+  scale_pairs(gains, reinterpret_cast<double*>(modes));
+}
 
 // A second factor of 3 doubles the time of an unmeasured plan.
 int fast_transform_size(int count) {
@@ -95,7 +108,7 @@ double* PlaneFft::line(FftScratch& scratch) const {
 
 PlaneFft::Complex* PlaneFft::gathered(FftScratch& scratch) const {
   return reinterpret_cast<Complex*>(
-      scratch.buffer(FftScratch::kSpectra + 2, 2 * kGathered * column_stride()));
+      scratch.buffer(FftScratch::kSpectra + 2, 2 * (2 * kGathered + 1) * column_stride()));
 }
 
 PlaneFft::Complex* PlaneFft::by_row(FftScratch& scratch) const {
@@ -103,68 +116,114 @@ PlaneFft::Complex* PlaneFft::by_row(FftScratch& scratch) const {
       scratch.buffer(FftScratch::kSpectra + 1, 2 * static_cast<std::size_t>(rows_) * stride_));
 }
 
-void PlaneFft::forward(Block<const double> values, std::array<int, 2> corner, Complex* spectrum,
-                       FftScratch& scratch, double scale) const {
+// Rows of zeros at either end are left out.
+PlaneFft::Rows PlaneFft::transform_rows(Block<const double> values, std::array<int, 2> corner,
+                                        double scale, FftScratch& scratch) const {
+  const auto is_zero = [&](int row) {
+    const double* given = values.part(row, 0, 1, 1).data;
+    return std::all_of(given, given + values.columns, [](double value) { return value == 0; });
+  };
+  int first = 0;
+  int end = values.rows;
+  while (first < end && is_zero(first)) ++first;
+  while (first < end && is_zero(end - 1)) --end;
   double* real = line(scratch);
-  Complex* across = by_row(scratch);
-  const int used = std::min(rows_, values.rows);
-  for (int y = 0; y < used; ++y) {
+  const Rows rows{by_row(scratch), corner[1] + first, std::min(rows_, end - first)};
+  for (int y = 0; y < rows.count; ++y) {
     std::fill_n(real, columns_, 0.0);
-    for (int row = y; row < values.rows; row += rows_) {
+    for (int row = first + y; row < end; row += rows_) {
       const double* given = values.part(row, 0, 1, 1).data;
       for_each_lap(corner[0], values.columns, columns_, [&](int from, int to, int count) {
         for (int x = 0; x < count; ++x) real[to + x] += scale * given[from + x];
       });
     }
-    fftw_execute_dft_r2c(plans_[0].get(), real, as_fftw(across + y * stride_));
+    fftw_execute_dft_r2c(plans_[0].get(), real, as_fftw(rows.spectra + y * stride_));
   }
-  Complex* columns = gathered(scratch);
+  return rows;
+}
+
+void PlaneFft::restore_rows(const Rows& rows, int left, Block<double> values,
+                            FftScratch& scratch) const {
+  double* real = line(scratch);
+  for (int y = 0; y < rows.count; ++y) {
+    fftw_execute_dft_c2r(plans_[3].get(), as_fftw(rows.spectra + y * stride_), real);
+    for (int row = y; row < values.rows; row += rows_) {
+      double* wanted = values.part(row, 0, 1, 1).data;
+      for_each_lap(left, values.columns, columns_, [&](int to, int from, int count) {
+        std::copy_n(real + from, count, wanted + to);
+      });
+    }
+  }
+}
+
+void PlaneFft::gather(const Rows& rows, int first, int width, Complex* columns) const {
   const int apart = column_stride();
-  std::fill_n(columns, kGathered * apart, 0.0);
+  for_each_lap(rows.first, rows.count, rows_, [&](int from, int to, int count) {
+    for (int y = 0; y < count; ++y) {
+      const Complex* given = rows.spectra + (from + y) * stride_ + first;
+      for (int x = 0; x < width; ++x) columns[x * apart + to + y] = given[x];
+    }
+  });
+}
+
+void PlaneFft::scatter(const Complex* columns, int first, int width, const Rows& rows) const {
+  const int apart = column_stride();
+  for_each_lap(rows.first, rows.count, rows_, [&](int to, int from, int count) {
+    for (int y = 0; y < count; ++y) {
+      Complex* wanted = rows.spectra + (to + y) * stride_ + first;
+      for (int x = 0; x < width; ++x) wanted[x] = columns[x * apart + from + y];
+    }
+  });
+}
+
+void PlaneFft::forward(Block<const double> values, std::array<int, 2> corner, Complex* spectrum,
+                       FftScratch& scratch, double scale) const {
+  const Rows rows = transform_rows(values, corner, scale, scratch);
+  Complex* columns = gathered(scratch);
+  std::fill_n(columns, kGathered * column_stride(), 0.0);
   for (int first = 0; first < half(); first += kGathered) {
     const int width = std::min(kGathered, half() - first);
-    for_each_lap(corner[1], used, rows_, [&](int from, int to, int count) {
-      for (int y = 0; y < count; ++y) {
-        const Complex* given = across + (from + y) * stride_ + first;
-        for (int x = 0; x < width; ++x) columns[x * apart + to + y] = given[x];
-      }
-    });
+    gather(rows, first, width, columns);
     for (int x = 0; x < width; ++x)
-      fftw_execute_dft(plans_[1].get(), as_fftw(columns + x * apart),
+      fftw_execute_dft(plans_[1].get(), as_fftw(columns + x * column_stride()),
                        as_fftw(spectrum + (first + x) * rows_));
   }
 }
 
 void PlaneFft::backward(const Complex* spectrum, std::array<int, 2> corner, Block<double> values,
                         FftScratch& scratch) const {
-  double* real = line(scratch);
-  Complex* across = by_row(scratch);
+  const Rows rows{by_row(scratch), corner[1], std::min(rows_, values.rows)};
   Complex* columns = gathered(scratch);
-  const int apart = column_stride();
-  const int used = std::min(rows_, values.rows);
   for (int first = 0; first < half(); first += kGathered) {
     const int width = std::min(kGathered, half() - first);
     for (int x = 0; x < width; ++x) {
       fftw_execute_dft(plans_[2].get(),
                        as_fftw(const_cast<Complex*>(spectrum) + (first + x) * rows_),
-                       as_fftw(columns + x * apart));
+                       as_fftw(columns + x * column_stride()));
     }
-    for_each_lap(corner[1], used, rows_, [&](int to, int from, int count) {
-      for (int y = 0; y < count; ++y) {
-        Complex* wanted = across + (to + y) * stride_ + first;
-        for (int x = 0; x < width; ++x) wanted[x] = columns[x * apart + from + y];
-      }
-    });
+    scatter(columns, first, width, rows);
   }
-  for (int y = 0; y < used; ++y) {
-    fftw_execute_dft_c2r(plans_[3].get(), as_fftw(across + y * stride_), real);
-    for (int row = y; row < values.rows; row += rows_) {
-      double* wanted = values.part(row, 0, 1, 1).data;
-      for_each_lap(corner[0], values.columns, columns_, [&](int to, int from, int count) {
-        std::copy_n(real + from, count, wanted + to);
-      });
+  restore_rows(rows, corner[0], values, scratch);
+}
+
+void PlaneFft::filter(Block<double> values, const Matrix& gains, FftScratch& scratch) const {
+  const Rows given = transform_rows(values, {}, 1, scratch);
+  const Rows wanted{given.spectra, 0, std::min(rows_, values.rows)};
+  Complex* columns = gathered(scratch);
+  Complex* results = columns + kGathered * column_stride();
+  Complex* modes = results + kGathered * column_stride();
+  std::fill_n(columns, kGathered * column_stride(), 0.0);
+  for (int first = 0; first < half(); first += kGathered) {
+    const int width = std::min(kGathered, half() - first);
+    gather(given, first, width, columns);
+    for (int x = 0; x < width; ++x) {
+      fftw_execute_dft(plans_[1].get(), as_fftw(columns + x * column_stride()), as_fftw(modes));
+      scale_modes(std::span(gains.row(first + x), rows_), modes);
+      fftw_execute_dft(plans_[2].get(), as_fftw(modes), as_fftw(results + x * column_stride()));
     }
+    scatter(results, first, width, wanted);
   }
+  restore_rows(wanted, 0, values, scratch);
 }
 
 }  // namespace ibse

@@ -4,6 +4,7 @@
 #include <complex>
 #include <cstddef>
 #include <memory>
+#include <span>
 
 #include "core/base/matrix.h"
 
@@ -13,6 +14,8 @@ namespace ibse {
 
 // The smallest size, from `count` up, that FFTW transforms quickly.
 int fast_transform_size(int count);
+
+void scale_modes(std::span<const double> gains, std::complex<double>* modes);
 
 // Aligned storage, for one thread.
 class FftScratch {
@@ -53,8 +56,17 @@ class PlaneFft {
                FftScratch& scratch, double scale = 1) const;
   void backward(const Complex* spectrum, std::array<int, 2> corner, Block<double> values,
                 FftScratch& scratch) const;
+  // Both ways, with each mode times its gain in between. It never holds the whole spectrum.
+  void filter(Block<double> values, const Matrix& gains, FftScratch& scratch) const;
 
  private:
+  // A run of rows that may wrap round, transformed along x.
+  struct Rows {
+    Complex* spectra;
+    int first;
+    int count;
+  };
+
   struct Destroy {
     void operator()(fftw_plan_s* plan) const;
   };
@@ -62,6 +74,12 @@ class PlaneFft {
   double* line(FftScratch& scratch) const;
   Complex* by_row(FftScratch& scratch) const;
   Complex* gathered(FftScratch& scratch) const;
+  Rows transform_rows(Block<const double> values, std::array<int, 2> corner, double scale,
+                      FftScratch& scratch) const;
+  void restore_rows(const Rows& rows, int left, Block<double> values, FftScratch& scratch) const;
+  // Between some columns of the rows and whole columns, whose other values stay as they are.
+  void gather(const Rows& rows, int first, int width, Complex* columns) const;
+  void scatter(const Complex* columns, int first, int width, const Rows& rows) const;
   int column_stride() const { return (rows_ + 3) / 8 * 8 + 4; }
 
   int rows_;

@@ -46,25 +46,10 @@ double* strips_in(Field& storage, int count) {
          (kStrip - reinterpret_cast<std::uintptr_t>(storage.row(0)) / sizeof(double) % kStrip);
 }
 
-// A field's strips lie down a column, where the processor does not foresee them.
-constexpr int kStripsAhead = 16;
-
-IBSE_VECTORISED void gather_strips(int count, const double* column, std::ptrdiff_t stride,
-                                   double* line) {
-  for (int point = 0; point < count; ++point, column += stride) {
-    __builtin_prefetch(column + kStripsAhead * stride);
-    __builtin_prefetch(column + kStripsAhead * stride + kStrip - 1);
-    Strip::at(column).put(line + kStrip * point);
-  }
-}
-
-IBSE_VECTORISED void scatter_strips(int count, const double* line, double* column,
-                                    std::ptrdiff_t stride) {
-  for (int point = 0; point < count; ++point, column += stride) {
-    __builtin_prefetch(column + kStripsAhead * stride, 1);
-    __builtin_prefetch(column + kStripsAhead * stride + kStrip - 1, 1);
-    Strip::at(line + kStrip * point).put(column);
-  }
+IBSE_VECTORISED void copy_strips(int count, const double* source, std::ptrdiff_t source_stride,
+                                 double* target, std::ptrdiff_t target_stride) {
+  for (int point = 0; point < count; ++point)
+    Strip::at(source + point * source_stride).put(target + point * target_stride);
 }
 
 IBSE_VECTORISED void add_outer_product(std::span<const double> along, const double* across,
@@ -205,8 +190,8 @@ Sweep::Lines SweptStokes::sweep(const std::array<const Field*, 3>& forcing,
     if (forcing[own] == nullptr) {
       std::fill_n(lines[own], kStrip * points(own), 0.0);
     } else {
-      gather_strips(points(own), forcing[own]->row(0, layer) + kStrip * strip,
-                    forcing[own]->along_y().stride, lines[own]);
+      copy_strips(points(own), forcing[own]->row(0, layer) + kStrip * strip,
+                  forcing[own]->along_y().stride, lines[own], kStrip);
     }
   }
   for (const Product& product : products) {
@@ -287,8 +272,8 @@ void SweptStokes::solve(const Modes& forcing, int layers, std::span<const SideVa
       const Sweep::Lines lines = sweep(given, products, strip, layer, false, scratch);
       for (const Component own : kComponents) {
         Field& target = solution[turned(own)];
-        scatter_strips(points(own), lines[own], target.row(0, layer) + kStrip * strip,
-                       target.along_y().stride);
+        copy_strips(points(own), lines[own], kStrip, target.row(0, layer) + kStrip * strip,
+                    target.along_y().stride);
       }
     }
   }

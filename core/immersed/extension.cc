@@ -11,7 +11,7 @@ namespace ibse {
 namespace {
 
 // In cells. On a wider patch the FFT is quicker.
-constexpr int kWidestFiltered = 200;
+constexpr int kWidestFiltered = 80;
 
 // A periodic image close by bends the extension sharply just outside the body, and the kernel sees
 // that: a gap of one radius, in place of four, makes the error at the wall up to 100 times larger.
@@ -37,15 +37,6 @@ Matrix inverse_symbol(const PlaneFft& fft, Vector2 step, int power, double decay
     }
   }
   return symbol;
-}
-
-IBSE_VECTORISED void damp(std::ptrdiff_t count, const double* __restrict symbol,
-                          PlaneFft::Complex* spectrum) {
-  auto* __restrict values = reinterpret_cast<double*>(spectrum);
-  for (std::ptrdiff_t mode = 0; mode < count; ++mode) {
-    values[2 * mode] *= symbol[mode];
-    values[2 * mode + 1] *= symbol[mode];
-  }
 }
 
 // sum += (shift + symbol) * given
@@ -103,15 +94,18 @@ void Extension::extend(Fields& fields, Fields& forcing, bool forcing_only,
   for (int layer = 0; layer < layers; ++layer) {
     for (const Component component : kComponents) {
       if (fields[component].empty()) continue;
-      if (!filters_.empty()) {
-        filters_[component].apply(fields[component].layer(layer), scratch.pieces);
-        continue;
+      const Block<double> values = fields[component].layer(layer);
+      const Matrix& symbol = symbols_[component == kP ? 1 : 0];
+      if (spectral) {
+        PlaneFft::Complex* spectrum = fft_.spectrum(component, scratch.fft);
+        fft_.forward(values, {}, spectrum, scratch.fft);
+        scale_modes(std::span(symbol.row(0), fft_.modes()), spectrum);
+        if (!forcing_only) fft_.backward(spectrum, {}, values, scratch.fft);
+      } else if (filters_.empty()) {
+        fft_.filter(values, symbol, scratch.fft);
+      } else {
+        filters_[component].apply(values, scratch.pieces);
       }
-      PlaneFft::Complex* spectrum = fft_.spectrum(spectral ? component : 0, scratch.fft);
-      fft_.forward(fields[component].layer(layer), {}, spectrum, scratch.fft);
-      damp(fft_.modes(), symbols_[component == kP ? 1 : 0].row(0), spectrum);
-      if (!spectral || !forcing_only)
-        fft_.backward(spectrum, {}, fields[component].layer(layer), scratch.fft);
     }
     if (spectral) apply_spectrally(fields, layer, forcing, scratch.fft);
   }

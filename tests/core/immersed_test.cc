@@ -45,10 +45,14 @@ TEST(EvenFilter, EqualsTheFftOnAnyBlockAndPeriod) {
     fft.forward(expected.block(), {}, spectrum, fft_scratch);
     for (int mode = 0; mode < fft.modes(); ++mode) spectrum[mode] *= symbol.row(0)[mode];
     fft.backward(spectrum, {}, expected.block(), fft_scratch);
+    Matrix fused = found;
+    fft.filter(fused.block(), symbol, fft_scratch);
     EvenFilter::Scratch scratch;
     EvenFilter(points, {fft.columns(), fft.rows()}, symbol).apply(found.block(), scratch);
-    for (int index = 0; index < points[0] * points[1]; ++index)
+    for (int index = 0; index < points[0] * points[1]; ++index) {
       ASSERT_NEAR(found.row(0)[index], expected.row(0)[index], 1e-10) << trial;
+      ASSERT_NEAR(fused.row(0)[index], expected.row(0)[index], 1e-10) << trial;
+    }
   }
 }
 
