@@ -12,7 +12,7 @@ WAKE_SPACINGS = (0.0025, 0.00225, 0.002, 0.0019, 0.0018, 0.0017, 0.0016, 0.0015)
 GUST_SPACINGS = (0.003125, 0.0028, 0.0026, 0.0025, 0.0024, 0.0023, 0.0022, 0.0021)
 # The coarsest mesh that is about accurate enough, with its longest stable step and faster solver.
 GUST_PEER = "-n 3 -steps 12000 -DMUMPS=1"
-ROUNDS = 3
+ROUNDS = 7
 
 
 def wake() -> Race:

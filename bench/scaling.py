@@ -67,13 +67,13 @@ def threads() -> Race:
 
     with measure.server(2) as server, ThreadPoolExecutor() as pool:
 
-        def rate(clients: int) -> float:
-            runs = [pool.submit(repeat, server, 0.05, "forces", 500) for _ in range(clients)]
+        def rate(clients: int, spacing: float, count: int) -> float:
+            runs = [pool.submit(repeat, server, spacing, "forces", count) for _ in range(clients)]
             return clients / max(float(run.result().result["wall_s"]) for run in runs)
 
-        ours(0.05, server.address)
-        gain = median(rate(2) / rate(1) for _ in range(5))
-    race.claims[f"two clients get {gain:.2f} times the throughput of one, at least 1.7"] = (
-        gain >= 1.7
-    )
+        for spacing, count in ((0.05, 500), (FINE, 50)):
+            ours(spacing, server.address)
+            gain = median(rate(2, spacing, count) / rate(1, spacing, count) for _ in range(7))
+            claim = f"two clients at {spacing} get {gain:.2f} times the throughput, at least 1.7"
+            race.claims[claim] = gain >= 1.7
     return race

@@ -54,6 +54,8 @@ std::unique_ptr<grpc::Server> listen(const std::string& address,
   // A client that vanished between calls is never pinged. One that is there connects again.
   builder.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_IDLE_MS, 3600000);
   builder.SetMaxReceiveMessageSize(24 << 20);  // A case comes with up to 16 MiB of files.
+  // With the default of 2, a thread would end and another start whenever two calls overlap.
+  builder.SetSyncServerOption(grpc::ServerBuilder::MAX_POLLERS, 16);
   builder.AddListeningPort(address, credentials, &port);
   for (grpc::Service* service : services) builder.RegisterService(service);
   std::unique_ptr<grpc::Server> server = builder.BuildAndStart();
