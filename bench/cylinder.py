@@ -12,7 +12,7 @@ SCRIPT = "stokes_cylinder.edp"
 DRAG = 132.357451
 TOLERANCE = 2e-5
 SPACINGS = (0.1, 0.09, 0.08, 0.07, 0.0625, 0.056, 0.05, 0.045, 0.04)
-ROUNDS = 7
+ROUNDS = 15
 REPEATS = {"forces": 300, "fields": 300, "streamed": 300, "batch": 1000}
 
 
@@ -67,15 +67,14 @@ def cylinder() -> Race:
                 samples[solver].append(repeated.result["resolve_s"])
         megabytes = server.megabytes("VmHWM")
 
-    seconds = {name: median(values) for name, values in samples.items()}
-    cold = min(seconds[f"cold {solver}"] for solver in solvers)
-    again = min(seconds[solver] for solver in solvers)
+    cold = min((samples[f"cold {solver}"] for solver in solvers), key=median)
+    again = min((samples[solver] for solver in solvers), key=median)
     race.rows += [
-        Row("Stokes cylinder, from cold", seconds["cold"], cold, 2),
-        Row("A new inflow by Solve, forces", seconds["forces"], again, 2),
-        Row("A new inflow by Solve, all fields", seconds["fields"], again),
-        Row("A new inflow along SolveMany, all fields", seconds["streamed"], again, 4),
-        Row("Each of 1,000 wall velocities, forces", seconds["batch"], again, 50),
+        Row("Stokes cylinder, from cold", samples["cold"], cold, 2),
+        Row("A new inflow by Solve, forces", samples["forces"], again, 2),
+        Row("A new inflow by Solve, all fields", samples["fields"], again),
+        Row("A new inflow along SolveMany, all fields", samples["streamed"], again, 4),
+        Row("Each of 1,000 wall velocities, forces", samples["batch"], again, 50),
     ]
     race.claims[f"the server peaks at {megabytes:.0f} MB, under 200"] = megabytes < 200
     return race

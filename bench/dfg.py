@@ -12,7 +12,7 @@ WAKE_SPACINGS = (0.0025, 0.00225, 0.002, 0.0019, 0.0018, 0.0017, 0.0016, 0.0015)
 GUST_SPACINGS = (0.003125, 0.0028, 0.0026, 0.0025, 0.0024, 0.0023, 0.0022, 0.0021)
 # The coarsest mesh that is about accurate enough, with its longest stable step and faster solver.
 GUST_PEER = "-n 3 -steps 12000 -DMUMPS=1"
-ROUNDS = 7
+ROUNDS = 15
 
 
 def wake() -> Race:
@@ -49,8 +49,8 @@ def wake() -> Race:
         [ours(spacing), *(measure.freefem("dfg_2d1.edp", solver) for solver in solvers)]
         for _ in range(ROUNDS)
     ]
-    own, *peers = (median(run.cpu_seconds for run in runs) for runs in zip(*rounds, strict=True))
-    race.rows.append(Row("DFG 2D-1, from cold", own, min(peers), 3))
+    own, *peers = ([run.cpu_seconds for run in runs] for runs in zip(*rounds, strict=True))
+    race.rows.append(Row("DFG 2D-1, from cold", own, min(peers, key=median), 3))
     return race
 
 
@@ -73,7 +73,7 @@ def gust() -> Race:
     seconds, megabytes = costs[coarsest_spacing(GUST_SPACINGS, accurate)]
     peer = measure.freefem("dfg_2d3.edp", GUST_PEER)
     judge("FreeFem", GUST_PEER, peer, peer.result["cd_max"], peer.result["cl_max"])
-    race.rows.append(Row("DFG 2D-3, from cold", seconds, peer.cpu_seconds, 4))
+    race.rows.append(Row("DFG 2D-3, from cold", [seconds], [peer.cpu_seconds], 4))
     race.claims["DFG 2D-3 at least as fast as FreeFem"] = seconds <= peer.cpu_seconds
     race.claims[f"the server peaks at {megabytes:.0f} MB, under 300"] = megabytes < 300
     return race

@@ -82,8 +82,8 @@ class Server:
     blas_kernel: str
 
     def cpu_seconds(self) -> float:
-        fields = Path(f"/proc/{self.process_id}/stat").read_text().rpartition(")")[2].split()
-        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+        # The process's own clock, as clock_getcpuclockid names it. /proc counts in steps of 10 ms.
+        return time.clock_gettime(~self.process_id << 3 | 2)
 
     def megabytes(self, measure: str) -> float:
         """VmRSS for now, or VmHWM for the peak."""

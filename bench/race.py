@@ -1,6 +1,6 @@
 """What a comparison with FreeFem finds, and the rule by which an accuracy counts."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -12,11 +12,11 @@ Point = tuple[float, float]
 
 @dataclass(frozen=True)
 class Row:
-    """CPU seconds of each side, and how many times faster ibse is meant to be."""
+    """CPU seconds of each side's rounds, and how many times faster ibse is meant to be."""
 
     label: str
-    ours: float
-    theirs: float
+    ours: Sequence[float]
+    theirs: Sequence[float]
     target: float = 0
 
 

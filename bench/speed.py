@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from statistics import median
 
 import matplotlib.pyplot as plt
 import measure
@@ -48,12 +49,15 @@ def main() -> int:
         races.append(BENCHMARKS[name]())
 
     claims: dict[str, bool] = {}
-    print(f"\n{'CPU time, one thread':44}{'ibse':>10}{'FreeFem':>10}{'ratio':>8}")
+    print(f"\n{'CPU time, one thread':44}{'ibse':>10}{'FreeFem':>10}{'ratio':>8}{'best':>8}")
     for race in races:
         claims |= race.claims
         for row in race.rows:
-            ratio = row.theirs / row.ours
-            print(f"{row.label:44}{duration(row.ours):>10}{duration(row.theirs):>10}{ratio:8.1f}")
+            ours, theirs = median(row.ours), median(row.theirs)
+            ratio, best = theirs / ours, min(row.theirs) / min(row.ours)
+            print(
+                f"{row.label:44}{duration(ours):>10}{duration(theirs):>10}{ratio:8.2f}{best:8.2f}"
+            )
             if row.target:
                 claims[f"{row.label}: {row.target:g} times faster"] = ratio >= row.target
     print()

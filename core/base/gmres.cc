@@ -25,7 +25,11 @@ struct Rotation {
 }  // namespace
 
 double euclidean_norm(std::span<const double> values) {
-  return cblas_dnrm2(static_cast<int>(values.size()), values.data(), 1);
+  const int size = static_cast<int>(values.size());
+  // dnrm2 is several times slower, and is needed only where a square overflows or vanishes.
+  const double square = cblas_ddot(size, values.data(), 1, values.data(), 1);
+  return square > 1e-200 && square < 1e200 ? std::sqrt(square)
+                                           : cblas_dnrm2(size, values.data(), 1);
 }
 
 float* Gmres::basis_vector(int index) {
@@ -39,7 +43,8 @@ std::vector<double> Gmres::orthogonalise(int count) {
   const int size = static_cast<int>(work_.size());
   std::vector<double> column(count + 1);
   std::vector<float> shares(kBlock);
-  column[count] = cblas_snrm2(size, work_.data(), 1);
+  const auto norm = [&] { return std::sqrt(cblas_dsdot(size, work_.data(), 1, work_.data(), 1)); };
+  column[count] = norm();
   for (int pass = 0; pass < 2; ++pass) {
     for (int first = 0; first < count; first += kBlock) {
       const int rows = std::min(kBlock, count - first);
@@ -51,7 +56,7 @@ std::vector<double> Gmres::orthogonalise(int count) {
       for (int row = 0; row < rows; ++row) column[first + row] += shares[row];
     }
     const double before = column[count];
-    column[count] = cblas_snrm2(size, work_.data(), 1);
+    column[count] = norm();
     if (column[count] > 0.02 * before) break;  // Little cancelled, so little was lost.
   }
   return column;

@@ -9,8 +9,8 @@
 
 namespace ibse {
 
-// Forcing or a solution in the solver's own basis. Two of them may be added, and an empty component
-// stands for zero.
+// Forcing or a solution in the solver's own basis. Two solutions may be added, and an empty
+// component stands for zero.
 using Modes = Fields;
 
 // Reused from call to call, by one thread at a time.
@@ -19,6 +19,7 @@ struct BoxScratch {
   Field folded;
   std::array<Matrix, 2> ends;
   std::array<Field, 3> pieces;
+  Fields set_aside;
   Matrix lines;
 
   FftScratch fft;

@@ -124,14 +124,18 @@ void SweptStokes::add_forcing(Component component, const Field& source, Field& m
     transpose_layers(source, scratch.partial);
   }
   const double keep = modes.empty() ? 0 : 1;
-  if (modes.empty()) {
-    modes.reshape(window(own), layers);
-    std::fill(modes.row(0), modes.row(along.first), 0.0);
-    std::fill(modes.row(along.end()), modes.row(modes.rows()), 0.0);
+  const Window given{{{0, width_}, along}};
+  if (modes.empty()) modes.reshape(given, layers);
+  if (hull(modes.window(), given) != modes.window()) {
+    Field& narrow = scratch.set_aside[component];
+    std::swap(modes, narrow);
+    modes.reset(window(own), layers);
+    std::ranges::copy(narrow.values(), modes.row(narrow.window()[1].first));
   }
   multiply((direction_ == 0 ? scratch.partial : source).along_x(),
            transforms_[own == kV ? 1 : 0].from(across),
-           modes.along_x().part(along.first * layers, 0, along.count * layers, width_),
+           modes.along_x().part((along.first - modes.window()[1].first) * layers, 0,
+                                along.count * layers, width_),
            Transpose::none, 1, keep);
 }
 
@@ -187,12 +191,12 @@ Sweep::Lines SweptStokes::sweep(const std::array<const Field*, 3>& forcing,
   Sweep::Lines lines{};
   for (int line = 0; line < 4; ++line) lines[line] = room + line * kStrip * points(kU);
   for (const Component own : kComponents) {
-    if (forcing[own] == nullptr) {
-      std::fill_n(lines[own], kStrip * points(own), 0.0);
-    } else {
-      copy_strips(points(own), forcing[own]->row(0, layer) + kStrip * strip,
-                  forcing[own]->along_y().stride, lines[own], kStrip);
-    }
+    const Range given = forcing[own] == nullptr ? Range{} : forcing[own]->window()[1];
+    std::fill_n(lines[own], kStrip * given.first, 0.0);
+    std::fill(lines[own] + kStrip * given.end(), lines[own] + kStrip * points(own), 0.0);
+    if (given.count == 0) continue;
+    copy_strips(given.count, forcing[own]->row(0, layer) + kStrip * strip,
+                forcing[own]->along_y().stride, lines[own] + kStrip * given.first, kStrip);
   }
   for (const Product& product : products) {
     if (product.layer == layer)
@@ -259,8 +263,13 @@ void SweptStokes::solve(const Modes& forcing, int layers, std::span<const SideVa
                         Modes& solution, BoxScratch& scratch) const {
   std::array<const Field*, 3> given{};
   for (const Component own : kComponents) {
-    if (!forcing[turned(own)].empty()) given[own] = &forcing[turned(own)];
-    solution[turned(own)].reshape(window(own), layers);
+    const Component component = turned(own);
+    if (!forcing[component].empty()) given[own] = &forcing[component];
+    if (given[own] == &solution[component] && given[own]->window() != window(own)) {
+      std::swap(scratch.set_aside[component], solution[component]);
+      given[own] = &scratch.set_aside[component];
+    }
+    solution[component].reshape(window(own), layers);
   }
   scratch.lines.reset(2 * layers, points(kU));
   scratch.ends[1].reset(layers, 2 * modal_.basis(1).modes());

@@ -13,9 +13,9 @@ namespace ibse {
 // The problem of ModalStokes, with banded solves along one axis in place of its transforms. That
 // leaves one dense product for each field, along the other axis. It can have no anchor.
 //
-// Its modes are laid out as [point of the swept axis][layer][mode], padded to whole strips. In its
-// own frame the swept axis is x. It sweeps once to find what the end conditions lack, takes their
-// unknowns from the capacitance system, and sweeps again.
+// Its modes are laid out as [point of the swept axis][layer][mode], padded to whole strips. Forcing
+// may leave out points at either end. In its own frame the swept axis is x. It sweeps once to find
+// what the end conditions lack, takes their unknowns from the capacitance system, and sweeps again.
 class SweptStokes {
  public:
   // `operators` are those of axis `direction`.

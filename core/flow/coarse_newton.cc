@@ -13,7 +13,7 @@ namespace ibse {
 namespace {
 
 constexpr int kMostCoarseIterations = 150;
-constexpr double kCoarseTolerance = 0.1;
+constexpr double kCoarseTolerance = 0.2;
 // The fine grid must have this many times the cells.
 constexpr int kLeastSaving = 4;
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstring>
+
 #include <stdexcept>
 
 #include "core/base/vectorise.h"
@@ -12,29 +12,32 @@ namespace {
 
 constexpr int kOrders = Coupling::kMostDerivatives;
 using Four = std::array<double, kOrders>;
-// The compiler does not find this use of its vector registers by itself.
-using Lanes = double __attribute__((vector_size(sizeof(Four))));
 
 // result[a][b] = sum of along_x[x][a] * along_y[y][b] * values[y][x].
 IBSE_VECTORISED void contract(Block<const double> values, const double* along_x,
                               const double* along_y, std::array<Four, kOrders>& result) {
-  Lanes total[kOrders] = {};  // NOLINT(modernize-avoid-c-arrays): std::array drops the attribute.
-  Lanes weights;
-  for (int y = 0; y < values.rows; y += 2) {  // Kernels are of even width.
-    const double* row = values.part(y, 0, 1, values.columns).data;
-    Lanes lower = {};
-    Lanes upper = {};
+  constexpr int kRows = 4;  // Widths are multiples of it.
+  // NOLINTBEGIN(modernize-avoid-c-arrays): std::array drops the vector attribute.
+  Quad total[kOrders] = {};
+  Quad weights;
+  for (int y = 0; y < values.rows; y += kRows) {
+    const double* first = values.part(y, 0, 1, values.columns).data;
+    Quad sums[kRows] = {};
     for (int x = 0; x < values.columns; ++x) {
-      std::memcpy(&weights, along_x + kOrders * x, sizeof(weights));
-      lower += row[x] * weights;
-      upper += row[x + values.stride] * weights;
+      load(along_x + kOrders * x, weights);
+#pragma GCC unroll 4
+      for (int row = 0; row < kRows; ++row) sums[row] += first[row * values.stride + x] * weights;
     }
-    std::memcpy(&weights, along_y + kOrders * y, sizeof(weights));
-    for (int a = 0; a < kOrders; ++a) total[a] += lower[a] * weights;
-    std::memcpy(&weights, along_y + kOrders * (y + 1), sizeof(weights));
-    for (int a = 0; a < kOrders; ++a) total[a] += upper[a] * weights;
+#pragma GCC unroll 4
+    for (int row = 0; row < kRows; ++row) {
+#pragma GCC unroll 4
+      for (int b = 0; b < kOrders; ++b) total[b] += along_y[kOrders * (y + row) + b] * sums[row];
+    }
   }
-  std::memcpy(result.data(), total, sizeof(total));
+  // NOLINTEND(modernize-avoid-c-arrays)
+  for (int a = 0; a < kOrders; ++a) {
+    for (int b = 0; b < kOrders; ++b) result[a][b] = total[b][a];
+  }
 }
 
 // The transpose of `contract`.
@@ -53,14 +56,14 @@ IBSE_VECTORISED void expand(const std::array<Four, kOrders>& table, const double
                        along_y[kOrders * y + 3]};
     for (int first = 0; first < values.columns; first += kOrders) {  // Widths are multiples of 4.
       double* target = values.part(y, first, 1, 1).data;
-      Lanes sum;
-      Lanes part;
-      std::memcpy(&sum, target, sizeof(sum));
+      Quad sum;
+      Quad part;
+      load(target, sum);
       for (int b = 0; b < kOrders; ++b) {
-        std::memcpy(&part, &by_order[b][first], sizeof(part));
+        load(&by_order[b][first], part);
         sum += weights[b] * part;
       }
-      std::memcpy(target, &sum, sizeof(sum));
+      store(sum, target);
     }
   }
 }
@@ -118,14 +121,15 @@ Coupling::Table Coupling::partial_derivatives(const Field& field, int layer, int
 }
 
 void Coupling::interpolate(const Field& field, int layer, double* boundary) const {
-  std::fill_n(boundary, size(), 0.0);
   for (int node = 0; node < nodes(); ++node) {
     const Table table = partial_derivatives(field, layer, node);
-    for (int a = 0; a < derivatives_; ++a) {
-      for (int b = 0; a + b < derivatives_; ++b) {
-        boundary[(a + b) * nodes() + node] += footprints_[node].normal[a][b] * table[a][b];
-      }
+    Four sums{};  // The shares of the derivatives that are not wanted are zero.
+    for (int a = 0; a < kOrders; ++a) {
+      for (int b = 0; a + b < kOrders; ++b)
+        sums[a + b] += footprints_[node].normal[a][b] * table[a][b];
     }
+    for (int order = 0; order < derivatives_; ++order)
+      boundary[order * nodes() + node] = sums[order];
   }
 }
 
