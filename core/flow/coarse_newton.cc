@@ -70,7 +70,9 @@ std::unique_ptr<CoarseNewton> CoarseNewton::make(const FixedPoint& fine,
   clear_solids(given, in_fluid);
   const double viscous_length =
       fine.problem().fluid.kinematic_viscosity() / largest_magnitude(in_fluid);
-  std::optional<Discretisation> coarse = coarsened(given, coarse_width(given, viscous_length));
+  const double width = coarse_width(given, viscous_length);
+  if (!(width > 2 * given.spacing)) return nullptr;
+  std::optional<Discretisation> coarse = coarsened(given, width);
   if (!coarse || kLeastSaving * cells_in(coarse->grid) > cells_in(given.grid)) return nullptr;
   try {
     return std::make_unique<CoarseNewton>(fine, std::move(*coarse), monitor);
