@@ -50,6 +50,12 @@ class BoxSolver {
   // `sides` has one entry a layer, or none for zero. `solution` may be `forcing` itself.
   virtual void solve(const Modes& forcing, int layers, std::span<const SideValues> sides,
                      Modes& solution, BoxScratch& scratch) const = 0;
+  // The same, but the solution is fit only to be read within `cells`, which may save work.
+  virtual void solve_within(const Window& /*cells*/, const Modes& forcing, int layers,
+                            std::span<const SideValues> sides, Modes& solution,
+                            BoxScratch& scratch) const {
+    solve(forcing, layers, sides, solution, scratch);
+  }
   // One component of the solution in a window of cells. Points on the sides take their values from
   // `sides`.
   virtual void read(const Modes& modes, std::span<const SideValues> sides, Component component,

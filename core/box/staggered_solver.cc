@@ -89,8 +89,17 @@ void StaggeredSolver::add_forcing(const Fields& forcing, Modes& modes, BoxScratc
 
 void StaggeredSolver::solve(const Modes& forcing, int layers, std::span<const SideValues> sides,
                             Modes& solution, BoxScratch& scratch) const {
-  std::visit([&](const auto& stokes) { stokes.solve(forcing, layers, sides, solution, scratch); },
-             stokes_);
+  solve_within(grid_.whole(), forcing, layers, sides, solution, scratch);
+}
+
+void StaggeredSolver::solve_within(const Window& cells, const Modes& forcing, int layers,
+                                   std::span<const SideValues> sides, Modes& solution,
+                                   BoxScratch& scratch) const {
+  if (const auto* swept = std::get_if<SweptStokes>(&stokes_)) {
+    swept->solve(grid_.inside(cells), forcing, layers, sides, solution, scratch);
+  } else {
+    modal().solve(forcing, layers, sides, solution, scratch);
+  }
 }
 
 void StaggeredSolver::read(const Modes& modes, std::span<const SideValues> sides,

@@ -25,6 +25,9 @@ class StaggeredSolver final : public BoxSolver {
   void add_forcing(const Fields& forcing, Modes& modes, BoxScratch& scratch) const override;
   void solve(const Modes& forcing, int layers, std::span<const SideValues> sides, Modes& solution,
              BoxScratch& scratch) const override;
+  void solve_within(const Window& cells, const Modes& forcing, int layers,
+                    std::span<const SideValues> sides, Modes& solution,
+                    BoxScratch& scratch) const override;
   void read(const Modes& modes, std::span<const SideValues> sides, Component component,
             const Window& cells, Field& target, BoxScratch& scratch) const override;
 

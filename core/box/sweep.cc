@@ -133,7 +133,7 @@ void Sweep::drop_mean(double* line) const {
   for (std::size_t cell = 0; cell < mean_.size(); ++cell) line[Strip::kModes * cell] -= mean;
 }
 
-void Sweep::solve(int strip, const Lines& lines, bool for_closures) const {
+void Sweep::solve(int strip, const Lines& lines, std::span<const Range> wanted) const {
   const Factors& factors = factors_[strip];
   const double* wavenumbers = &wavenumbers_[Strip::kModes * strip];
   const int cells = static_cast<int>(divergence_.size());
@@ -146,11 +146,9 @@ void Sweep::solve(int strip, const Lines& lines, bool for_closures) const {
               lines[kU] + Strip::kModes * free_faces_.first);
   if (!factors.across.empty()) {
     solve_across(factors.across, wavenumbers, lines[kP], lines[kV]);
-  } else if (for_closures) {
-    for (const int first : {0, cells - kEndCells})
-      balance_divergence(divergence_.data(), {first, kEndCells}, wavenumbers, lines);
   } else {
-    balance_divergence(divergence_.data(), {0, cells}, wavenumbers, lines);
+    for (const Range range : wanted)
+      balance_divergence(divergence_.data(), range, wavenumbers, lines);
   }
 }
 

@@ -28,11 +28,8 @@ class Sweep {
 
   std::size_t bytes() const;
 
-  // Replaces the forcing by the solution. With `for_closures`, p is left unspecified, and so is v
-  // but within kEndCells of an end.
-  void solve(int strip, const Lines& lines, bool for_closures) const;
-
-  static constexpr int kEndCells = 4;
+  // Replaces the forcing by the solution. Outside the `wanted` cells, v is left unspecified.
+  void solve(int strip, const Lines& lines, std::span<const Range> wanted) const;
 
   // One row of D or G.
   struct Difference {

@@ -8,6 +8,7 @@ namespace ibse {
 namespace {
 
 constexpr int kStrip = Strip::kModes;
+constexpr int kEndCells = 4;  // How far a closure reaches.
 
 // The padding repeats the last one.
 std::vector<double> wavenumbers_in_strips(const AxisBasis& basis, int width) {
@@ -146,7 +147,8 @@ void SweptStokes::read(Component component, const Field& modes, Field& target,
   const int layers = target.layers();
   Field& found = direction_ == 0 ? scratch.partial : target;
   found.reshape({across, along}, layers);
-  multiply(modes.along_x().part(along.first * layers, 0, along.count * layers, width_),
+  multiply(modes.along_x().part((along.first - modes.window()[1].first) * layers, 0,
+                                along.count * layers, width_),
            transforms_[turned(component) == kV ? 1 : 0].to(across), found.along_x());
   if (direction_ == 0) transpose_layers(found, target);
 }
@@ -186,7 +188,7 @@ std::vector<SweptStokes::Product> SweptStokes::add_sides(std::span<const SideVal
 
 Sweep::Lines SweptStokes::sweep(const std::array<const Field*, 3>& forcing,
                                 std::span<const Product> products, int strip, int layer,
-                                bool for_closures, BoxScratch& scratch) const {
+                                std::span<const Range> wanted, BoxScratch& scratch) const {
   double* room = strips_in(scratch.partial, 4 * points(kU));
   Sweep::Lines lines{};
   for (int line = 0; line < 4; ++line) lines[line] = room + line * kStrip * points(kU);
@@ -203,7 +205,7 @@ Sweep::Lines SweptStokes::sweep(const std::array<const Field*, 3>& forcing,
       add_outer_product(product.along, &product.across[kStrip * strip],
                         lines[product.component] + kStrip * product.first);
   }
-  sweep_.solve(strip, lines, for_closures);
+  sweep_.solve(strip, lines, wanted);
   return lines;
 }
 
@@ -213,11 +215,13 @@ void SweptStokes::close(const std::array<const Field*, 3>& forcing,
   const int layers = b.rows();
   const int modes = modal_.basis(1).modes();
   const int faces = points(kU);
+  const std::array near_ends{Range{0, kEndCells}, Range{cells_ - kEndCells, kEndCells}};
   double* sums = strips_in(scratch.folded, layers * faces);
   std::fill_n(sums, kStrip * layers * faces, 0.0);
   for (int first = 0; first < width_; first += kStrip) {
     for (int layer = 0; layer < layers; ++layer) {
-      const Sweep::Lines lines = sweep(forcing, products, first / kStrip, layer, true, scratch);
+      const Sweep::Lines lines =
+          sweep(forcing, products, first / kStrip, layer, near_ends, scratch);
       add_closures(faces, lines[kU], {&mode_closures_[0][first], &mode_closures_[1][first]},
                    sums + kStrip * layer * faces);
       for (const int end : {0, 1}) {
@@ -259,17 +263,20 @@ void SweptStokes::add_end_forces(std::vector<Product>& products, BoxScratch& scr
   }
 }
 
-void SweptStokes::solve(const Modes& forcing, int layers, std::span<const SideValues> sides,
-                        Modes& solution, BoxScratch& scratch) const {
+void SweptStokes::solve(const Window& cells, const Modes& forcing, int layers,
+                        std::span<const SideValues> sides, Modes& solution,
+                        BoxScratch& scratch) const {
+  const Range wanted = cells[direction_];
   std::array<const Field*, 3> given{};
   for (const Component own : kComponents) {
     const Component component = turned(own);
     if (!forcing[component].empty()) given[own] = &forcing[component];
-    if (given[own] == &solution[component] && given[own]->window() != window(own)) {
+    const Window kept{{{0, width_}, {wanted.first, wanted.count + (own == kU ? 1 : 0)}}};
+    if (given[own] == &solution[component] && given[own]->window() != kept) {
       std::swap(scratch.set_aside[component], solution[component]);
       given[own] = &scratch.set_aside[component];
     }
-    solution[component].reshape(window(own), layers);
+    solution[component].reshape(kept, layers);
   }
   scratch.lines.reset(2 * layers, points(kU));
   scratch.ends[1].reset(layers, 2 * modal_.basis(1).modes());
@@ -278,11 +285,11 @@ void SweptStokes::solve(const Modes& forcing, int layers, std::span<const SideVa
   add_end_forces(products, scratch);
   for (int strip = width_ / kStrip - 1; strip >= 0; --strip) {  // The last are still in the cache.
     for (int layer = 0; layer < layers; ++layer) {
-      const Sweep::Lines lines = sweep(given, products, strip, layer, false, scratch);
+      const Sweep::Lines lines = sweep(given, products, strip, layer, {&wanted, 1}, scratch);
       for (const Component own : kComponents) {
         Field& target = solution[turned(own)];
-        copy_strips(points(own), lines[own], kStrip, target.row(0, layer) + kStrip * strip,
-                    target.along_y().stride);
+        copy_strips(target.rows(), lines[own] + kStrip * wanted.first, kStrip,
+                    target.row(0, layer) + kStrip * strip, target.along_y().stride);
       }
     }
   }

@@ -28,8 +28,9 @@ class SweptStokes {
   void add_forcing(Component component, const Field& source, Field& modes,
                    BoxScratch& scratch) const;
   void read(Component component, const Field& modes, Field& target, BoxScratch& scratch) const;
-  void solve(const Modes& forcing, int layers, std::span<const SideValues> sides, Modes& solution,
-             BoxScratch& scratch) const;
+  // The solution holds only those points of the swept axis that belong to `cells`.
+  void solve(const Window& cells, const Modes& forcing, int layers,
+             std::span<const SideValues> sides, Modes& solution, BoxScratch& scratch) const;
 
  private:
   // Values along the swept axis, with the zeros at either end left out.
@@ -70,7 +71,8 @@ class SweptStokes {
              BoxScratch& scratch) const;
   void add_end_forces(std::vector<Product>& products, BoxScratch& scratch) const;
   Sweep::Lines sweep(const std::array<const Field*, 3>& forcing, std::span<const Product> products,
-                     int strip, int layer, bool for_closures, BoxScratch& scratch) const;
+                     int strip, int layer, std::span<const Range> wanted,
+                     BoxScratch& scratch) const;
 
   int direction_;
   ModalStokes modal_;

@@ -10,14 +10,14 @@ std::vector<Observation> solve_stokes(const FlowOperator& flow_operator,
   std::vector<SideValues> sides;
   std::vector<BodyVelocities> bodies;
   std::vector<std::optional<double>> flow_rates;
-  Reading reading;
+  Reading reading{.last = true};
   for (int layer = 0; layer < layers; ++layer) {
     const SteadyProblem& problem = problems[layer];
     sides.push_back(problem.forcing.sides);
     bodies.push_back(problem.forcing.bodies);
     const Reading own_reading = reading_for(flow_operator.discretisation(), problem.outputs);
-    reading = {hull(reading.velocity, own_reading.velocity),
-               hull(reading.pressure, own_reading.pressure)};
+    reading.velocity = hull(reading.velocity, own_reading.velocity);
+    reading.pressure = hull(reading.pressure, own_reading.pressure);
     flow_rates.push_back(problem.forcing.flow_rate);
     for (const Component component : kComponents) {
       const Field own = flow_operator.source(problem.forcing, component, problem.fluid.viscosity);

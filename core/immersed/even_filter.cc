@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <complex>
 #include <cstdint>
 #include <numbers>
+#include <vector>
 
 #include "core/base/vectorise.h"
 
@@ -76,15 +78,17 @@ EvenFilter::EvenFilter(std::array<int, 2> points, std::array<int, 2> periods, co
     auto& [cosines, sines] = waves_[direction];
     cosines.by_point.reset((points[direction] + 1) / 2, period / 2 + 1);
     sines = cosines;
+    std::vector<std::complex<double>> circle;
+    for (int step = 0; step < 2 * period; ++step) {
+      // In extended precision: an error in a low mode is noise in the result.
+      circle.emplace_back(std::polar(1.0L, std::numbers::pi_v<long double> * step / period));
+    }
     for (int point = 0; point < cosines.by_point.rows(); ++point) {
       const std::int64_t half_cells = points[direction] - 1 - 2 * point;
       for (int mode = 0; mode <= period / 2; ++mode) {
-        // In extended precision: an error in a low mode is noise in the result.
-        const long double angle = std::numbers::pi_v<long double> *
-                                  static_cast<long double>(half_cells * mode % (2 * period)) /
-                                  period;
-        cosines.by_point(point, mode) = static_cast<double>(std::cos(angle));
-        sines.by_point(point, mode) = static_cast<double>(std::sin(angle));
+        const std::complex<double> wave = circle[half_cells * mode % (2 * period)];
+        cosines.by_point(point, mode) = wave.real();
+        sines.by_point(point, mode) = wave.imag();
       }
     }
     for (Waves& waves : waves_[direction]) waves.by_mode = waves.by_point.transposed();

@@ -24,16 +24,16 @@ int period(const Discretisation& discretisation, int body, int direction) {
   return fast_transform_size(std::max(cells + 1, cells - 2 * discretisation.method.margin() + gap));
 }
 
-Matrix inverse_symbol(const PlaneFft& fft, Vector2 step, int power, double decay, double scale) {
-  Matrix symbol(fft.columns() / 2 + 1, fft.rows());
+Matrix inverse_symbol(std::array<int, 2> periods, Vector2 step, int power, double decay,
+                      double scale) {
+  const auto [columns, rows] = periods;
+  Matrix symbol(columns / 2 + 1, rows);
   const double floor = std::pow(decay, -2 * power);
   for (int y = 0; y < symbol.columns(); ++y) {
     for (int x = 0; x < symbol.rows(); ++x) {
       const Vector2 wave = 2 * std::numbers::pi *
-                           Vector2{x / (step.x * fft.columns()),
-                                   std::min(y, fft.rows() - y) / (step.y * fft.rows())};
-      symbol(x, y) =
-          scale / (std::pow(dot(wave, wave), power) + floor) / fft.rows() / fft.columns();
+                           Vector2{x / (step.x * columns), std::min(y, rows - y) / (step.y * rows)};
+      symbol(x, y) = scale / (std::pow(dot(wave, wave), power) + floor) / rows / columns;
     }
   }
   return symbol;
@@ -61,22 +61,23 @@ Extension::Extension(const Discretisation& discretisation, int body,
       buries_(discretisation.bodies[body].buries),
       alpha_(discretisation.alpha),
       coupled_(!discretisation.method.scalar),
-      calculus_(calculus),
-      fft_(period(discretisation, body, 1), period(discretisation, body, 0)) {
+      calculus_(calculus) {
+  const std::array periods{period(discretisation, body, 0), period(discretisation, body, 1)};
   const auto& axes = discretisation.grid.axes;
   const double spacing = discretisation.spacing;
   const Vector2 step{axes[0].width(cells_[0].first), axes[1].width(cells_[1].first)};
   const int smoothness = discretisation.method.smoothness;
   const double decay = discretisation.bodies[body].decay;
-  symbols_ = {inverse_symbol(fft_, (1 / spacing) * step, smoothness + 1, decay, 1),
-              inverse_symbol(fft_, (1 / spacing) * step, smoothness, decay, 1 / spacing)};
-  if (discretisation.method.box == BoxKind::fourier) {
-    add_spectral_blocks(step);
-  } else if (std::max(cells_[0].count, cells_[1].count) <= kWidestFiltered) {
+  symbols_ = {inverse_symbol(periods, (1 / spacing) * step, smoothness + 1, decay, 1),
+              inverse_symbol(periods, (1 / spacing) * step, smoothness, decay, 1 / spacing)};
+  const bool spectral = discretisation.method.box == BoxKind::fourier;
+  if (spectral || std::max(cells_[0].count, cells_[1].count) > kWidestFiltered) {
+    fft_ = std::make_unique<PlaneFft>(periods[1], periods[0]);
+    if (spectral) add_spectral_blocks(step);
+  } else {
     for (const Component component : kComponents) {
       const Window points = Grid::points(component, cells_);
-      filters_.emplace_back(std::array{points[0].count, points[1].count},
-                            std::array{fft_.columns(), fft_.rows()},
+      filters_.emplace_back(std::array{points[0].count, points[1].count}, periods,
                             symbols_[component == kP ? 1 : 0]);
     }
   }
@@ -97,12 +98,12 @@ void Extension::extend(Fields& fields, Fields& forcing, bool forcing_only,
       const Block<double> values = fields[component].layer(layer);
       const Matrix& symbol = symbols_[component == kP ? 1 : 0];
       if (spectral) {
-        PlaneFft::Complex* spectrum = fft_.spectrum(component, scratch.fft);
-        fft_.forward(values, {}, spectrum, scratch.fft);
-        scale_modes(std::span(symbol.row(0), fft_.modes()), spectrum);
-        if (!forcing_only) fft_.backward(spectrum, {}, values, scratch.fft);
+        PlaneFft::Complex* spectrum = fft_->spectrum(component, scratch.fft);
+        fft_->forward(values, {}, spectrum, scratch.fft);
+        scale_modes(std::span(symbol.row(0), fft_->modes()), spectrum);
+        if (!forcing_only) fft_->backward(spectrum, {}, values, scratch.fft);
       } else if (filters_.empty()) {
-        fft_.filter(values, symbol, scratch.fft);
+        fft_->filter(values, symbol, scratch.fft);
       } else {
         filters_[component].apply(values, scratch.pieces);
       }
@@ -115,7 +116,7 @@ void Extension::extend(Fields& fields, Fields& forcing, bool forcing_only,
 }
 
 void Extension::add_spectral_blocks(Vector2 step) {
-  const FourierSymbols symbols(fft_, step);
+  const FourierSymbols symbols(*fft_, step);
   for (const Component component : kVelocities) {
     SpectralBlock helmholtz{component, component};
     SpectralBlock gradient{component, kP};
@@ -137,22 +138,22 @@ void Extension::add_spectral_blocks(Vector2 step) {
 
 void Extension::apply_spectrally(const Fields& fields, int layer, Fields& forcing,
                                  FftScratch& scratch) const {
-  PlaneFft::Complex* sum = fft_.spectrum(FftScratch::kSpectra - 1, scratch);
+  PlaneFft::Complex* sum = fft_->spectrum(FftScratch::kSpectra - 1, scratch);
   for (const Component row : kComponents) {
     std::vector<const SpectralBlock*> terms;
     for (const SpectralBlock& block : spectral_) {
       if (block.row == row && !fields[block.column].empty()) terms.push_back(&block);
     }
     if (terms.empty()) continue;
-    for (int x = 0; x < fft_.half(); ++x) {
-      const int first = x * fft_.rows();
-      std::fill_n(sum + first, fft_.rows(), 0.0);
+    for (int x = 0; x < fft_->half(); ++x) {
+      const int first = x * fft_->rows();
+      std::fill_n(sum + first, fft_->rows(), 0.0);
       for (const SpectralBlock* term : terms)
-        add_product(term->parts[0][x], term->parts[1], fft_.spectrum(term->column, scratch) + first,
-                    sum + first);
+        add_product(term->parts[0][x], term->parts[1],
+                    fft_->spectrum(term->column, scratch) + first, sum + first);
     }
     forcing[row].reshape(Grid::points(row, cells_), fields[terms[0]->column].layers());
-    fft_.backward(sum, {}, forcing[row].layer(layer), scratch);
+    fft_->backward(sum, {}, forcing[row].layer(layer), scratch);
   }
 }
 

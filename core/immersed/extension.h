@@ -2,11 +2,10 @@
 
 #include <array>
 #include <cstddef>
-
+#include <memory>
 #include <vector>
 
 #include "core/box/box_solver.h"
-
 #include "core/box/staggered_calculus.h"
 #include "core/immersed/discretisation.h"
 #include "core/immersed/even_filter.h"
@@ -48,7 +47,7 @@ class Extension {
   double alpha_;
   bool coupled_;
   const StaggeredCalculus& calculus_;
-  PlaneFft fft_;
+  std::unique_ptr<const PlaneFft> fft_;  // Only if there are no filters: planning takes a while.
   std::array<Matrix, 2> symbols_;        // For velocity and pressure.
   std::vector<EvenFilter> filters_;      // By component. On a small patch, in place of the FFT.
   std::vector<SpectralBlock> spectral_;  // In a Fourier box, in place of the calculus.

@@ -51,29 +51,22 @@ Extrapolation::Extrapolation(const Grid& grid, const Field& depth, const Window&
 
 void Extrapolation::fit(Point target, const std::vector<Point>& sources, double reach) {
   if (sources.empty()) return;
-  const auto basis = [&](Point source) {
-    return monomials((source.x - target.x) / reach, (source.y - target.y) / reach);
-  };
-  Matrix normal(kMonomials, kMonomials);
-  for (const Point& source : sources) {
-    const auto values = basis(source);
-    for (int row = 0; row < kMonomials; ++row) {
-      for (int column = 0; column < kMonomials; ++column) {
-        normal(row, column) += values[row] * values[column];
-      }
-    }
+  Matrix basis(static_cast<int>(sources.size()), kMonomials);
+  for (int row = 0; row < basis.rows(); ++row) {
+    const Point source = sources[row];
+    std::ranges::copy(monomials((source.x - target.x) / reach, (source.y - target.y) / reach),
+                      basis.row(row));
   }
+  Matrix normal(kMonomials, kMonomials);
+  multiply(basis.transposed().block(), basis.block(), normal.block());
   // In a narrow gap too few rows of points pin a cubic down: prefer a lower degree there.
   for (int term = 1; term < kMonomials; ++term) normal(term, term) += term < 3 ? 1e-12 : 1e-7;
   Matrix constant(1, kMonomials);
   constant(0, 0) = 1;
   Lu(normal).solve(constant);
-  for (const Point& source : sources) {
-    const auto values = basis(source);
-    double weight = 0;
-    for (int term = 0; term < kMonomials; ++term) weight += constant(0, term) * values[term];
-    terms_.push_back({target, source, weight});
-  }
+  const std::vector<double> weights = multiply(basis, std::span(constant.row(0), kMonomials));
+  for (int row = 0; row < basis.rows(); ++row)
+    terms_.push_back({target, sources[row], weights[row]});
 }
 
 void Extrapolation::apply(Field& field, int layer) const {

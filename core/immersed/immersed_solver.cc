@@ -29,6 +29,10 @@ bool drives_box(const ImmersedProblem& problem) {
   return driven;
 }
 
+bool has_flow_rate(const ImmersedProblem& problem) {
+  return std::ranges::any_of(problem.flow_rates, [](const auto& rate) { return rate.has_value(); });
+}
+
 }  // namespace
 
 ImmersedSolver::ImmersedSolver(const Discretisation& discretisation,
@@ -106,9 +110,7 @@ void ImmersedSolver::meet_flow_rates(const ImmersedProblem& problem,
   ImmersedSolution::Scratch& scratch = solution.scratch;
   const Grid& grid = box_->grid();
   solution.driving.assign(problem.layers, 0);
-  if (std::none_of(problem.flow_rates.begin(), problem.flow_rates.end(),
-                   [](const auto& rate) { return rate.has_value(); }))
-    return;
+  if (!has_flow_rate(problem)) return;
   box_->read(scratch.modes, problem.sides, kU, grid.whole(), scratch.fields[kU], scratch.box);
   for (int layer = 0; layer < problem.layers; ++layer) {
     const double found = integral_over_fluid(scratch.fields[kU], kU, layer) / grid.axes[0].period();
@@ -226,7 +228,7 @@ void ImmersedSolver::apply_schur(Block<double> rows, ImmersedSolution& solution)
   ImmersedSolution::Scratch& scratch = solution.scratch;
   for (Field& field : scratch.modes) field.clear();
   add_extensions(rows, scratch.modes, nullptr, scratch);
-  box_->solve(scratch.modes, rows.rows, {}, scratch.modes, scratch.box);
+  box_->solve_within(hull_, scratch.modes, rows.rows, {}, scratch.modes, scratch.box);
   add_conditions(scratch.modes, rows, solution);
 }
 
@@ -289,7 +291,8 @@ void ImmersedSolver::solve_without_bodies(const ImmersedProblem& problem,
   }
   scratch.rows.reset(problem.layers, schur_size());
   if (schur_size() == 0 || drives_box(problem)) {
-    box_->solve(scratch.forcing, problem.layers, problem.sides, scratch.modes, scratch.box);
+    box_->solve_within(schur_size() == 0 ? box_->grid().whole() : hull_, scratch.forcing,
+                       problem.layers, problem.sides, scratch.modes, scratch.box);
     add_conditions(scratch.modes, scratch.rows.block(), solution);
   }
   for (int layer = 0; layer < static_cast<int>(problem.bodies.size()); ++layer) {
@@ -304,6 +307,13 @@ void ImmersedSolver::solve_without_bodies(const ImmersedProblem& problem,
       }
     }
   }
+}
+
+Window ImmersedSolver::cells_to_read(const ImmersedProblem& problem) const {
+  const Grid& grid = box_->grid();
+  if (!problem.reading.last || has_flow_rate(problem)) return grid.whole();
+  return hull(hull_,
+              hull(grid.inside(problem.reading.velocity), grid.inside(problem.reading.pressure)));
 }
 
 void ImmersedSolver::solve_modes(const ImmersedProblem& problem, ImmersedSolution& solution) const {
@@ -321,7 +331,8 @@ void ImmersedSolver::solve_modes(const ImmersedProblem& problem, ImmersedSolutio
     }
     add_extensions({}, scratch.forcing, problem.reading.loads ? &solution.forcing : nullptr,
                    scratch);
-    box_->solve(scratch.forcing, problem.layers, problem.sides, scratch.modes, scratch.box);
+    box_->solve_within(cells_to_read(problem), scratch.forcing, problem.layers, problem.sides,
+                       scratch.modes, scratch.box);
   }
 }
 

@@ -22,6 +22,7 @@ struct Reading {
   Window pressure;
   bool loads = true;          // The velocity on the patches, and their forcing.
   bool wall_pressure = true;  // The pressure on them too.
+  bool last = false;          // No later read() will ask for more.
 };
 
 // Right-hand sides, one to a layer.
@@ -101,6 +102,7 @@ class ImmersedSolver {
   void weigh_fluid();
   void solve_unit_force();
   void meet_flow_rates(const ImmersedProblem& problem, ImmersedSolution& solution) const;
+  Window cells_to_read(const ImmersedProblem& problem) const;
   void solve_modes(const ImmersedProblem& problem, ImmersedSolution& solution) const;
   void solve_without_bodies(const ImmersedProblem& problem, ImmersedSolution& solution) const;
   void add_extensions(std::optional<Block<double>> rows, Modes& modes, std::vector<Fields>* forcing,

@@ -50,7 +50,8 @@ TEST(StaggeredSolver, InvertsItsOwnOperatorForEveryMixOfSides) {
   }
 }
 
-// The same problem, with random forcing on a random window and random values on the sides.
+// The same problem, with random forcing on a random window and random values on the sides. It is
+// read on another random window.
 void expect_sweeps_match_modes(const Grid& grid, const SideKinds& kinds, int direction, int order,
                                double alpha, Random& random) {
   const auto ends = [&](int axis) {
@@ -85,9 +86,14 @@ void expect_sweeps_match_modes(const Grid& grid, const SideKinds& kinds, int dir
     swept.add_forcing(component, forcing, modes[1][component], scratch);
   }
   modal.solve(modes[0], 2, sides, modes[0], scratch);
-  swept.solve(modes[1], 2, sides, modes[1], scratch);
+  Window wanted = grid.whole();
+  for (Range& range : wanted) {
+    const int cut = std::max(0, static_cast<int>(random(-4, 6)));
+    range = {cut, range.count - 2 * cut};
+  }
+  swept.solve(wanted, modes[1], 2, sides, modes[1], scratch);
   for (const Component component : kComponents) {
-    Field expected(Grid::points(component, grid.whole()), 2);
+    Field expected(Grid::points(component, wanted), 2);
     Field found = expected;
     modal.read(component, modes[0][component], expected, scratch);
     swept.read(component, modes[1][component], found, scratch);
