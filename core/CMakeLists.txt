@@ -1,4 +1,5 @@
 pkg_check_modules(IBSE_FFTW REQUIRED IMPORTED_TARGET fftw3)
+# Of LAPACKE only the header lapack.h is used: loading its libraries would slow every start.
 pkg_check_modules(IBSE_LINALG REQUIRED IMPORTED_TARGET openblas lapacke)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)

@@ -1,7 +1,7 @@
 #include "core/base/lu.h"
 
 #include <cblas.h>
-#include <lapacke.h>
+#include <lapack.h>
 
 #include <algorithm>
 #include <array>
@@ -28,15 +28,18 @@ Lu::Lu(Matrix columns, const Monitor& monitor)
     monitor.report("factoring", 1 - std::pow(1 - static_cast<double>(first) / order, 3));
     const int width = std::min(kPanelWidth, order - first);
     const int next = first + width;
-    if (LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, order - first, width, at(first, first), order,
-                            &pivots_[first]) != 0) {
+    const int height = order - first;
+    int fault = 0;
+    LAPACK_dgetrf(&height, &width, at(first, first), &order, &pivots_[first], &fault);
+    if (fault != 0) {
       throw Error(ErrorKind::not_converged, "",
                   "the discrete problem is singular; try another grid.spacing");
     }
     for (int row = first; row < next; ++row) pivots_[row] += first;
     const auto swap_rows = [&](int column, int count) {
-      LAPACKE_dlaswp_work(LAPACK_COL_MAJOR, count, at(0, column), order, first + 1, next,
-                          pivots_.data(), 1);
+      const int from = first + 1;
+      const int step = 1;
+      LAPACK_dlaswp(&count, at(0, column), &order, &from, &next, pivots_.data(), &step);
     };
     if (first > 0) swap_rows(0, first);
     const int strips = (order - next + kUpdateWidth - 1) / kUpdateWidth;
@@ -65,15 +68,16 @@ Lu::Lu(Matrix factors, std::vector<int> pivots)
 // The matrix is gone, so its norm too is estimated, from products with the factors.
 double Lu::condition_number() const {
   if (size() == 0) return 1;
-  std::vector<double> work(size());
+  const int order = size();
+  std::vector<double> work(4 * order);
   std::vector<double> vector(size());
   std::vector<int> signs(size());
   std::array<int, 3> state{};
   double norm = 0;
   int request = 0;
-  while (LAPACKE_dlacn2(size(), work.data(), vector.data(), signs.data(), &norm, &request,
-                        state.data()) == 0 &&
-         request != 0) {
+  for (;;) {
+    LAPACK_dlacn2(&order, work.data(), vector.data(), signs.data(), &norm, &request, state.data());
+    if (request == 0) break;
     const bool transposed = request == 2;
     for (const bool upper : {!transposed, transposed}) {
       cblas_dtrmv(CblasColMajor, upper ? CblasUpper : CblasLower,
@@ -82,14 +86,20 @@ double Lu::condition_number() const {
     }
   }
   double reciprocal = 0;
-  LAPACKE_dgecon(LAPACK_COL_MAJOR, '1', size(), factors_.row(0), size(), norm, &reciprocal);
+  int fault = 0;
+  if (std::isfinite(norm))
+    LAPACK_dgecon("1", &order, factors_.row(0), &order, &norm, &reciprocal, work.data(),
+                  signs.data(), &fault);
   return 1 / std::max(reciprocal, 1e-300);
 }
 
 void Lu::solve(Matrix& rows) const {
   if (size() == 0) return;
-  LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'N', size(), rows.rows(), factors_.row(0), size(),
-                      pivots_.data(), rows.row(0), size());
+  const int order = size();
+  const int count = rows.rows();
+  int fault = 0;
+  LAPACK_dgetrs("N", &order, &count, factors_.row(0), &order, pivots_.data(), rows.row(0), &order,
+                &fault);
 }
 
 Matrix inverse(const Matrix& matrix) {

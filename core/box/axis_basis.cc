@@ -1,6 +1,6 @@
 #include "core/box/axis_basis.h"
 
-#include <lapacke.h>
+#include <lapack.h>
 
 #include <algorithm>
 #include <cmath>
@@ -54,8 +54,18 @@ Spectrum real_spectrum(const Matrix& matrix) {
   Matrix vectors(size, size);
   std::vector<double> real(size);
   std::vector<double> imaginary(size);
-  bool usable = LAPACKE_dgeev(LAPACK_COL_MAJOR, 'N', 'V', size, columns.row(0), size, real.data(),
-                              imaginary.data(), nullptr, 1, vectors.row(0), size) == 0;
+  const auto diagonalise = [&](double* work, int length) {
+    int fault = 0;
+    LAPACK_dgeev("N", "V", &size, columns.row(0), &size, real.data(), imaginary.data(), nullptr,
+                 &size, vectors.row(0), &size, work, &length, &fault);
+    return fault == 0;
+  };
+  double length = 0;  // Of the workspace that it asks for.
+  bool usable = std::all_of(matrix.row(0), matrix.row(0) + size * size,
+                            [](double value) { return std::isfinite(value); }) &&
+                diagonalise(&length, -1);
+  std::vector<double> work(static_cast<std::size_t>(length));
+  usable = usable && diagonalise(work.data(), static_cast<int>(length));
   // Round-off can split a double eigenvalue of a symmetric grid into a complex pair. The real and
   // imaginary parts of its vector, which is what dgeev stores, then span the right space.
   for (int mode = 0; mode < size; ++mode) {

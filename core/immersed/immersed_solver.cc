@@ -211,8 +211,7 @@ void ImmersedSolver::add_extensions(std::optional<Block<double>> rows, Modes& mo
       patch.subtract_extension(scratch.extension, share(*rows, body));
       patch.pin_pressure(share(multipliers.block(), body), share(*rows, body));
     }
-    patch.apply_mask(added);
-    box_->add_forcing(added, modes, scratch.box);
+    box_->add_forcing(patch.apply_mask(added, scratch.trimmed), modes, scratch.box);
   }
   for (int anchor = 0; anchor < std::ssize(anchors_); ++anchor) {
     std::vector<double> forces(multipliers.rows());

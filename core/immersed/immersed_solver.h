@@ -50,6 +50,7 @@ struct ImmersedSolution {
     Modes modes;
     Fields fields;
     Fields extension;
+    Fields trimmed;
     Matrix multipliers;
     Matrix rows;
     std::array<bool, 3> patches_read{};

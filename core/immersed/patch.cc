@@ -65,6 +65,8 @@ Patch::Patch(const Discretisation& discretisation, int body, const StaggeredCalc
       for (int x = owned[0].first - left; x < owned[0].end() - left; ++x) {
         if (extension_) masks_[component].row(y)[x] = mask_at(depth.row(y)[x], method.mask_width);
         solids_[component].row(y)[x] = solid_at(depth.row(y)[x]);
+        if (masks_[component].row(y)[x] != 0)
+          supports_[component] = hull(supports_[component], {{{left + x, 1}, {below + y, 1}}});
       }
     }
   }
@@ -96,10 +98,15 @@ void Patch::extend(Block<const double> multipliers, Fields& extension, Fields& f
   if (extension_) extension_->extend(extension, forcing, forcing_only, scratch);
 }
 
-void Patch::apply_mask(Fields& forcing) const {
+const Fields& Patch::apply_mask(Fields& forcing, Fields& trimmed) const {
+  if (!extension_) return forcing;
   for (const Component component : kComponents) {
-    if (extension_ && !forcing[component].empty()) forcing[component].weight_by(masks_[component]);
+    trimmed[component].clear();
+    if (forcing[component].empty()) continue;
+    forcing[component].weight_by(masks_[component]);
+    trimmed[component].assign(forcing[component], supports_[component]);
   }
+  return trimmed;
 }
 
 void Patch::pin_pressure(Block<const double> multipliers, Block<double> rows) const {

@@ -45,7 +45,8 @@ class Patch {
   void extend(Block<const double> multipliers, Fields& extension, Fields& forcing,
               bool forcing_only, BoxScratch& scratch) const;
   // Keeps the share of that forcing that goes into the box.
-  void apply_mask(Fields& forcing) const;
+  // Returns the same values on as few points as will hold them, which may be kept in `trimmed`.
+  const Fields& apply_mask(Fields& forcing, Fields& trimmed) const;
 
   // Adds what a solution on the patch gives in each condition: its velocity, and the rest of its
   // normal derivatives. An extension takes away from the second kind only.
@@ -66,6 +67,7 @@ class Patch {
   std::vector<Vector2> normals_;  // Only where the pressure needs pinning.
 
   std::array<Extrapolation, 3> extrapolations_;
+  std::array<Window, 3> supports_;  // Of the masks.
   Fields masks_;
   Fields solids_;
 };
