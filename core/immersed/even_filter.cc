@@ -79,6 +79,7 @@ EvenFilter::EvenFilter(std::array<int, 2> points, std::array<int, 2> periods, co
     cosines.by_point.reset((points[direction] + 1) / 2, period / 2 + 1);
     sines = cosines;
     std::vector<std::complex<double>> circle;
+    circle.reserve(2 * period);
     for (int step = 0; step < 2 * period; ++step) {
       // In extended precision: an error in a low mode is noise in the result.
       circle.emplace_back(std::polar(1.0L, std::numbers::pi_v<long double> * step / period));
