@@ -229,6 +229,30 @@ TEST(Stokes, ResistanceMatricesAreSymmetric) {
   }
 }
 
+// Without fields, the box is solved only near the bodies and the probes.
+TEST(Stokes, LoadsAndFarProbesAreTheSameWithAndWithoutFields) {
+  const Prepared prepared({{{0, 8}, {0, 2}}, kChannel, {ellipse({{3, 0.9}, 30}, {0.4, 0.3})}},
+                          {.spacing = 0.04});
+  Drive drive;
+  drive.sides[kLeft] = profile_of([](Vector2 at) { return Vector2{at.y * (2 - at.y), 0}; });
+  drive.bodies = {{.center = {3, 0.9}}};
+  SteadyProblem problem = prepared.problem(drive);
+  ImmersedSolution workspace;
+  const auto solve = [&](bool fields) {
+    problem.outputs.fields = fields;
+    return solve_stokes(prepared.flow_operator(), {&problem, 1}, workspace).front();
+  };
+  for (const Vector2 point : {Vector2{0, 1}, Vector2{3.6, 1}, Vector2{8, 1.5}}) {
+    problem.outputs.probes = {point};
+    const Observation part = solve(false);
+    const Observation whole = solve(true);
+    EXPECT_GT(whole.probes[0].velocity.x, 0.01);
+    EXPECT_LT(norm(part.probes[0].velocity - whole.probes[0].velocity), 1e-10);
+    EXPECT_NEAR(part.probes[0].pressure, whole.probes[0].pressure, 1e-8);
+    EXPECT_LT(norm(part.bodies[0].exchange.force - whole.bodies[0].exchange.force), 1e-8);
+  }
+}
+
 TEST(Stokes, RoughDataDrawsWarnings) {
   const Prepared prepared({{{0, 4}, {0, 1}}, kChannel}, {.spacing = 0.05});
   Drive jet;
