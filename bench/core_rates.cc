@@ -117,17 +117,20 @@ void print_phases(const char* name, const Discretisation& discretisation) {
   const double width = discretisation.bodies[0].cells[0].count;
   const double size = discretisation.multipliers();
   const double on_patch = 2 * width * width * std::min(nx, ny);
+  const double masked = width - 2 * (discretisation.method.margin() - kDepthReach);
+  const double on_mask = 2 * masked * masked * std::min(nx, ny);
   // Two sweeps, each with two banded solves and their differences.
   const double sweeps = 2 * 2 * (13 + 8) * nx * ny;
   const double columns = starts.at("forming the Schur complement");
   const double factoring = starts.at("factoring");
   print_solve(name, flow_operator);
-  fmt::print(R"("{} phases": {{"Bases and patches": [{}, 0], "Schur columns": [{}, {}], )"
-             R"("LU": [{}, {}], "A solve": [{}, {}]}}, )",
-             name, columns - starts.at("diagonalising"), factoring - columns,
-             (5 * on_patch + sweeps) * size, end - factoring, 2 * std::pow(size, 3) / 3,
-             solve_seconds(flow_operator),
-             10 * nx * ny * std::min(nx, ny) + 6 * on_patch + 2 * sweeps + 2 * size * size);
+  fmt::print(
+      R"("{} phases": {{"Bases and patches": [{}, 0], "Schur columns": [{}, {}], )"
+      R"("LU": [{}, {}], "A solve": [{}, {}]}}, )",
+      name, columns - starts.at("diagonalising"), factoring - columns,
+      (2 * on_mask + 3 * on_patch + sweeps) * size, end - factoring, 2 * std::pow(size, 3) / 3,
+      solve_seconds(flow_operator),
+      10 * nx * ny * std::min(nx, ny) + 3 * (on_mask + on_patch) + 2 * sweeps + 2 * size * size);
 }
 
 }  // namespace
