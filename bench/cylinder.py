@@ -26,6 +26,13 @@ def repeat(server: Server, spacing: float, way: str, count: int) -> Run:
     return measure.run([program, server.address, str(CASE), str(spacing), str(count), way])
 
 
+def cost(server: Server, spacing: float, way: str) -> float:
+    """CPU seconds of server and client for each right-hand side."""
+    before = server.cpu_seconds()
+    client: float = repeat(server, spacing, way, REPEATS[way]).result["cpu_s"]
+    return client + (server.cpu_seconds() - before) / REPEATS[way]
+
+
 def cheapest_peer(race: Race) -> str:
     """The mesh with the fewest unknowns that is accurate enough."""
     unknowns = {}
@@ -57,10 +64,11 @@ def cylinder() -> Race:
         ours(spacing, server.address)
         for _ in range(ROUNDS):  # Interleaved, so that a busy moment costs both sides alike.
             samples["cold"].append(ours(spacing).cpu_seconds)
-            for way, count in REPEATS.items():
-                before = server.cpu_seconds()
-                client = repeat(server, spacing, way, count).result["cpu_s"]
-                samples[way].append(client + (server.cpu_seconds() - before) / count)
+            for way in REPEATS:
+                samples[way].append(cost(server, spacing, way))
+            with measure.server() as new:  # It has the operator, but no response matrix yet.
+                ours(spacing, new.address)
+                samples["first batch"].append(cost(new, spacing, "batch"))
             for solver in solvers:
                 samples[f"cold {solver}"].append(measure.freefem(SCRIPT, solver).cpu_seconds)
                 repeated = measure.freefem(SCRIPT, f"{solver} -repeats 40")
@@ -74,7 +82,8 @@ def cylinder() -> Race:
         Row("A new inflow by Solve, forces", samples["forces"], again, 2),
         Row("A new inflow by Solve, all fields", samples["fields"], again),
         Row("A new inflow along SolveMany, all fields", samples["streamed"], again, 4),
-        Row("Each of 1,000 wall velocities, forces", samples["batch"], again, 50),
+        Row("Each of 1,000 wall velocities, first call", samples["first batch"], again, 50),
+        Row("Each of 1,000 wall velocities, later calls", samples["batch"], again, 50),
     ]
     race.claims[f"the server peaks at {megabytes:.0f} MB, under 200"] = megabytes < 200
     return race

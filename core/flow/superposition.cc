@@ -13,37 +13,13 @@ namespace {
 
 // A remainder this small, as a share of the whole, is far below a solve's own round-off.
 constexpr double kNegligible = 1e-13;
-// The basis and its responses stay within this many numbers, so that they cost less than a solve.
-constexpr std::size_t kMostKeptValues = 1U << 20U;
 // Beyond this, a solve must say whether the result overflows.
 constexpr double kLargestSafe = 1e100;
 
-constexpr int kSideSlots = 8;
+// The whole matrix is worth having once a stream has needed this share of its columns.
+constexpr double kShareOfColumns = 0.25;
 
-// Visits every number of a result that is linear in the boundary values.
-template <typename Visit>
-void for_each_output(Observation& observation, const Visit& visit) {
-  const auto visit_vector = [&](Vector2& vector) {
-    visit(vector.x);
-    visit(vector.y);
-  };
-  for (BodyLoads& body : observation.bodies) {
-    for (Load* load : {&body.exchange, &body.stress}) {
-      visit_vector(load->force);
-      visit(load->torque);
-    }
-    for (WallPoint& point : body.wall) {
-      visit_vector(point.traction);
-      visit(point.pressure);
-    }
-  }
-  for (FlowState& state : observation.probes) {
-    visit_vector(state.velocity);
-    visit(state.pressure);
-  }
-  if (observation.flux) visit_vector(*observation.flux);
-  if (observation.driving_gradient) visit(*observation.driving_gradient);
-}
+constexpr int kSideSlots = 8;
 
 void add_multiple(const std::vector<double>& source, double factor, std::vector<double>& sum) {
   cblas_daxpy(static_cast<int>(source.size()), factor, source.data(), 1, sum.data(), 1);
@@ -68,9 +44,10 @@ std::vector<double> project(const std::vector<std::vector<double>>& basis,
 
 }  // namespace
 
-Superposition::Superposition(const Discretisation& discretisation, Solve solve)
+Superposition::Superposition(const Discretisation& discretisation, StokesSolve solve, Share share)
     : discretisation_(discretisation),
       solve_(std::move(solve)),
+      share_(std::move(share)),
       slots_(kSideSlots + 2 * discretisation.bodies.size() + 1) {}
 
 bool Superposition::suits(const SteadyProblem& problem) {
@@ -129,40 +106,78 @@ SteadyProblem Superposition::unpack(std::span<const double> values) const {
   return problem;
 }
 
-std::optional<std::vector<double>> Superposition::expand(std::vector<double> values) {
-  std::vector<double> on_sides(values.size());
-  for (const Slot& slot : std::span(slots_).first(kSideSlots)) {
+std::optional<Superposition::Expansion> Superposition::expand(const SteadyProblem& problem) {
+  if (!pattern_) pattern_ = problem;
+  const bool alike =
+      problem.fluid.viscosity == pattern_->fluid.viscosity &&
+      problem.fluid.viscosity < kLargestSafe &&
+      problem.forcing.flow_rate.has_value() == pattern_->forcing.flow_rate.has_value();
+  if (!alike) return std::nullopt;
+
+  std::vector<double> elsewhere = pack(problem.forcing);
+  std::vector<double> on_bodies(elsewhere.size());
+  for (const Slot& slot : std::span(slots_).subspan(kSideSlots, slots_.size() - kSideSlots - 1)) {
     if (slot.first >= 0)
-      std::swap_ranges(&values[slot.first], &values[slot.first] + slot.count,
-                       &on_sides[slot.first]);
+      std::swap_ranges(&elsewhere[slot.first], &elsewhere[slot.first] + slot.count,
+                       &on_bodies[slot.first]);
   }
-  std::vector<double> weights;
-  for (std::vector<double>* part : {&on_sides, &values}) {
-    if (std::ranges::all_of(*part, [](double value) { return value == 0; })) continue;
-    const std::optional<std::vector<double>> found = expand_part(std::move(*part));
-    if (!found) return std::nullopt;
-    weights.resize(std::max(weights.size(), found->size()));
-    add_multiple(*found, 1, weights);
-  }
-  return weights.empty() ? std::nullopt : std::optional(std::move(weights));
+  Expansion expansion;
+  if (!add_part(std::move(elsewhere), false, expansion) ||
+      !add_part(std::move(on_bodies), true, expansion) ||
+      (expansion.weights.empty() && !expansion.by_matrix))
+    return std::nullopt;
+  return expansion;
 }
 
-std::optional<std::vector<double>> Superposition::expand_part(std::vector<double> values) {
+bool Superposition::add_part(std::vector<double> values, bool on_bodies, Expansion& expansion) {
+  if (std::ranges::all_of(values, [](double value) { return value == 0; })) return true;
   const double size = euclidean_norm(values);
-  if (!(size < kLargestSafe && size > 1 / kLargestSafe)) return std::nullopt;
+  if (!(size < kLargestSafe && size > 1 / kLargestSafe)) return false;
   std::vector<double> remainder = values;
   std::vector<double> weights = project(basis_, remainder);
-  if (euclidean_norm(remainder) <= kNegligible * size) return weights;
-  project(basis_, remainder);  // Restores what the first pass lost to cancellation.
-  const double rest = euclidean_norm(remainder);
-  if (rest <= kNegligible * size) return weights;
-  std::size_t outputs = 0;
-  for (const BodyLayout& body : discretisation_.bodies) outputs += 3 * body.nodes.size();
-  outputs += 3 * pattern_.value().outputs.probes.size();
-  if ((basis_.size() + 1) * (length_ + outputs) > kMostKeptValues) return std::nullopt;
-  for (double& value : remainder) value /= rest;
-  basis_.push_back(std::move(remainder));
-  return project(basis_, values);
+  if (euclidean_norm(remainder) > kNegligible * size) {
+    if (on_bodies && matrix_) {
+      expansion.by_matrix = true;
+      return true;
+    }
+    project(basis_, remainder);  // Restores what the first pass lost to cancellation.
+    if (const double rest = euclidean_norm(remainder); rest > kNegligible * size) {
+      const std::size_t outputs = linear_output_bound(discretisation_, pattern_.value().outputs);
+      if ((basis_.size() + 1) * (length_ + outputs) > kMostKeptValues) return false;
+      for (double& value : remainder) value /= rest;
+      basis_.push_back(std::move(remainder));
+      if (on_bodies) ++body_vectors_;
+      weights = project(basis_, values);
+    }
+  }
+  expansion.weights.resize(std::max(expansion.weights.size(), weights.size()));
+  add_multiple(weights, 1, expansion.weights);
+  return true;
+}
+
+bool Superposition::wants_matrix() const {
+  return !matrix_ &&
+         body_vectors_ >
+             kShareOfColumns * static_cast<double>(BodyResponse::columns(discretisation_)) &&
+         BodyResponse::fits(discretisation_, pattern_.value().outputs);
+}
+
+std::vector<std::optional<Superposition::Expansion>> Superposition::expand_all(
+    std::span<const SteadyProblem> problems) {
+  std::vector<std::optional<Expansion>> expansions;
+  while (expansions.size() < problems.size()) {
+    expansions.push_back(expand(problems[expansions.size()]));
+    if (!wants_matrix()) continue;
+    const auto build = [&] {
+      return std::make_shared<const BodyResponse>(discretisation_, pattern_.value(), solve_);
+    };
+    matrix_ = share_ ? share_(pattern_.value(), build) : build();
+    shape_ = matrix_->shape();
+    // Starts again, so as not to solve for vectors that the matrix makes needless.
+    basis_.resize(responses_.size());
+    expansions.clear();
+  }
+  return expansions;
 }
 
 void Superposition::solve_new_vectors() {
@@ -172,39 +187,28 @@ void Superposition::solve_new_vectors() {
     for (std::size_t next = responses_.size(); next < basis_.size() && batch.size() < most; ++next)
       batch.push_back(unpack(basis_[next]));
     for (Observation& observation : solve_(batch)) {
-      std::vector<double>& response = responses_.emplace_back();
-      for_each_output(observation, [&](double value) { response.push_back(value); });
+      append_linear_outputs(observation, responses_.emplace_back());
       shape_ = std::move(observation);
     }
   }
 }
 
-Observation Superposition::combine(std::span<const double> weights) const {
-  std::vector<double> sum(responses_.front().size());
-  for (std::size_t index = 0; index < weights.size(); ++index)
-    add_multiple(responses_[index], weights[index], sum);
-  Observation result = shape_;
-  auto next = sum.begin();
-  for_each_output(result, [&](double& value) { value = *next++; });
-  return result;
+Observation Superposition::combine(const Expansion& expansion, const Forcing& forcing) const {
+  std::vector<double> sum(matrix_ ? matrix_->rows() : responses_.front().size());
+  for (std::size_t index = 0; index < expansion.weights.size(); ++index)
+    add_multiple(responses_[index], expansion.weights[index], sum);
+  if (expansion.by_matrix) matrix_->add(forcing.bodies, sum);
+  return with_linear_outputs(shape_, sum);
 }
 
 std::vector<Observation> Superposition::solve(std::span<const SteadyProblem> problems) {
-  std::vector<std::optional<std::vector<double>>> weights;
-  for (const SteadyProblem& problem : problems) {
-    if (!pattern_) pattern_ = problem;
-    const bool alike =
-        problem.fluid.viscosity == pattern_->fluid.viscosity &&
-        problem.fluid.viscosity < kLargestSafe &&
-        problem.forcing.flow_rate.has_value() == pattern_->forcing.flow_rate.has_value();
-    weights.push_back(alike ? expand(pack(problem.forcing)) : std::nullopt);
-  }
+  const std::vector<std::optional<Expansion>> expansions = expand_all(problems);
   solve_new_vectors();
   std::vector<Observation> results;
   for (std::size_t index = 0; index < problems.size(); ++index) {
     const SteadyProblem& problem = problems[index];
-    if (const auto& known = weights[index]) {
-      Observation& result = results.emplace_back(combine(*known));
+    if (const auto& known = expansions[index]) {
+      Observation& result = results.emplace_back(combine(*known, problem.forcing));
       measure_disagreements(discretisation_, problem.fluid.viscosity, problem.forcing.bodies,
                             result);
       add_steady_warnings(discretisation_, problem, result);

@@ -89,4 +89,16 @@ std::string plan_key(const Geometry& geometry, const PlanOptions& options) {
   return digest.finish();
 }
 
+std::string response_key(const std::string& operator_key, const SteadyProblem& pattern) {
+  Digest digest;
+  digest.add(std::vector<double>(operator_key.begin(), operator_key.end()));
+  digest.add({pattern.fluid.viscosity, number(pattern.forcing.flow_rate.has_value()),
+              number(pattern.outputs.means), number(pattern.outputs.wall_stress)});
+  for (const std::vector<Vector2>* points : {&pattern.forcing.centers, &pattern.outputs.probes}) {
+    digest.add({number(points->size())});
+    for (const Vector2& point : *points) digest.add({point.x, point.y});
+  }
+  return digest.finish();
+}
+
 }  // namespace ibse::server

@@ -3,6 +3,7 @@
 #include <string>
 
 #include "core/flow/plan.h"
+#include "core/flow/steady.h"
 
 // SHA-256 digests, in hexadecimal.
 namespace ibse::server {
@@ -13,5 +14,8 @@ std::string operator_key(const std::string& discretisation_key, double alpha);
 
 // Of everything that make_plan's result depends on.
 std::string plan_key(const Geometry& geometry, const PlanOptions& options);
+
+// Of everything that a BodyResponse depends on.
+std::string response_key(const std::string& operator_key, const SteadyProblem& pattern);
 
 }  // namespace ibse::server

@@ -1,13 +1,11 @@
 #pragma once
 
-#include <list>
 #include <memory>
-#include <mutex>
 #include <string>
-#include <utility>
 #include <vector>
 
 #include "core/flow/plan.h"
+#include "server/cache/memo.h"
 
 namespace ibse::server {
 
@@ -24,8 +22,7 @@ class PlanCache {
                                        const std::vector<std::string>& names);
 
  private:
-  std::mutex mutex_;
-  std::list<std::pair<std::string, std::shared_ptr<const KeyedPlan>>> plans_;  // Newest first.
+  Memo<std::shared_ptr<const KeyedPlan>> plans_{32};
 };
 
 }  // namespace ibse::server

@@ -10,8 +10,8 @@
 #include "core/base/error.h"
 #include "core/outline/rounding.h"
 #include "server/cache/keys.h"
+#include "server/cache/memo.h"
 #include "server/case/rules.h"
-#include "server/outline/memo.h"
 #include "server/outline/source.h"
 
 namespace ibse::server {

@@ -8,9 +8,9 @@
 #include <tuple>
 
 #include "core/base/error.h"
+#include "server/cache/memo.h"
 #include "server/case/rules.h"
 #include "server/case/text.h"
-#include "server/outline/memo.h"
 #include "server/outline/point_file.h"
 
 namespace ibse::server {

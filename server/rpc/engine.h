@@ -9,7 +9,9 @@
 #include <string>
 #include <vector>
 
+#include "core/flow/body_response.h"
 #include "server/cache/disk_cache.h"
+#include "server/cache/memo.h"
 #include "server/cache/operator_cache.h"
 #include "server/cache/plan_cache.h"
 #include "server/case/origins.h"
@@ -38,6 +40,7 @@ class Engine {
   const Resources& resources() const { return resources_; }
   OperatorCache& cache() { return operators_; }
   const DiskCache& disk() const { return disk_; }
+  Memo<std::shared_ptr<const BodyResponse>>& responses() { return responses_; }
   MemoryBudget& memory() { return memory_; }
 
   // Quick, and allocates nothing large. Throws Error, for `origins` to describe.
@@ -56,6 +59,7 @@ class Engine {
   MemoryBudget memory_;
   DiskCache disk_;
   OperatorCache operators_;
+  Memo<std::shared_ptr<const BodyResponse>> responses_{4};  // Each is 8 MiB at most.
   // Separate, so that a solve of a millisecond never queues behind a build of a minute. Newton's
   // method and time stepping take neither: the system shares the cores between them.
   std::counting_semaphore<> build_slots_;

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/flow/superposition.h"
+#include "server/cache/keys.h"
 #include "server/rpc/arrays.h"
 #include "server/rpc/cache_replies.h"
 #include "server/rpc/charged_inbox.h"
@@ -25,9 +26,15 @@ class Session {
         monitor_(call.monitor<v1::SolveManyResponse>(stream)),
         study_(engine.study(source, call.origins)),
         inbox_(engine),
-        superposition_(study_.discretisation(), [this](std::span<const SteadyProblem> problems) {
-          return engine_.solve(*lease_.value, problems, monitor_);
-        }) {
+        superposition_(
+            study_.discretisation(),
+            [this](std::span<const SteadyProblem> problems) {
+              return engine_.solve(*lease_.value, problems, monitor_);
+            },
+            [this](const SteadyProblem& pattern, const auto& build) {
+              return engine_.responses().get(
+                  response_key(study_.operator_id(study_.alpha()), pattern), build);
+            }) {
     if (study_.schedule)
       refuse("time", "SolveMany takes a steady case; use Solve or Step for an unsteady one");
     // From here on a value at fault need not be the file's.

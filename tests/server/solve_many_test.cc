@@ -45,6 +45,36 @@ TEST(SolveMany, ABatchEqualsItsSingleSolves) {
       18, {"fluid.viscosity=2", "fluid.force=[\"y\", 0]", "domain.top.u=x", "body.disc.spin=3"});
 }
 
+// So many wavenumbers bring in the matrix of all the body's velocities, which the server keeps.
+TEST(SolveMany, AKeptMatrixServesOnlyTheCaseThatItIsFor) {
+  Service service;
+  const auto wave = [](int index) { return "sin(" + std::to_string(index) + "*(x + 2*y))"; };
+  const auto expect_as_single = [&](std::vector<std::string> changes) {
+    Requests requests(1);
+    for (int index = 1; index <= 30; ++index) {
+      v1::BodyVelocity& body = *requests[0].add_right_hand_sides()->add_body();
+      body.set_name("disc");
+      body.set_u(wave(index));
+    }
+    const v1::Result found =
+        service.solve_many(source_of(kSmallCase, changes), requests).results.at(1);
+    changes.push_back("body.disc.u=" + wave(2));
+    const v1::Result single = service.connection.solve(source_of(kSmallCase, changes));
+    const double tolerance = 1e-7 * std::abs(single.bodies(0).fx());
+    EXPECT_NEAR(found.bodies(0).fx(), single.bodies(0).fx(), tolerance);
+    EXPECT_NEAR(found.bodies(0).torque(), single.bodies(0).torque(), tolerance);
+    for (int probe = 0; probe < single.probes_size(); ++probe)
+      EXPECT_NEAR(found.probes(probe).p(), single.probes(probe).p(), tolerance);
+    return found.bodies(0).fx();
+  };
+  const double drag = expect_as_single({});
+  EXPECT_EQ(expect_as_single({}), drag);
+  expect_as_single({"fluid.viscosity=3"});
+  expect_as_single({"parameters.speed=2"});
+  expect_as_single({"body.disc.radius=0.62"});
+  expect_as_single({"probe.wake.at=[4.5, 2]"});
+}
+
 TEST(SolveMany, AFormulaThatComesBackKeepsItsOwnWarnings) {
   Requests requests(1);
   const std::string jet = "abs(y - 1.5) < 0.07";
