@@ -19,9 +19,10 @@ std::vector<std::string> names_for(const Geometry& geometry) {
 }
 
 Prepared::Prepared(const Geometry& geometry, const PlanOptions& options)
-    : flow_operator_(make_plan(geometry, options, names_for(geometry)).discretisation) {
-  use_serial_blas();
-}
+    : flow_operator_([&] {
+        use_serial_blas();  // Before the build, so that equal cases get equal operators.
+        return make_plan(geometry, options, names_for(geometry)).discretisation;
+      }()) {}
 
 SteadyProblem Prepared::problem(Drive drive, const std::vector<Vector2>& probes,
                                 double viscosity) const {
