@@ -61,10 +61,10 @@ BodyResponse::BodyResponse(const Discretisation& discretisation, SteadyProblem p
       }
       for (Observation& observation : solve(batch)) {
         append_linear_outputs(observation, responses);
+        if (rows_ == 0) rows_ = responses.size();
         shape_ = std::move(observation);
       }
     }
-    rows_ = responses.size() / (components_ * nodes);
     const int height = static_cast<int>(components_ * rows_);
     const int width = static_cast<int>(nodes);
     cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, height, width, width, 1,
