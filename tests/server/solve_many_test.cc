@@ -75,6 +75,25 @@ TEST(SolveMany, AKeptMatrixServesOnlyTheCaseThatItIsFor) {
   expect_as_single({"probe.wake.at=[4.5, 2]"});
 }
 
+TEST(SolveMany, TheMatrixGivesHarmonicFunctionsFromTheirWallValues) {
+  const v1::CaseSource source = source_of(R"(
+      solve.equations = "poisson"
+      body = [{ name = "rim", shape = "circle", radius = 1, fluid = "inside" }]
+      probe = [{ name = "inner", at = [0.5, 0] }])");
+  Service service;
+  const int nodes = service.prepare(source).bodies(0).x_size();
+  Requests requests(1);
+  for (int waves = 0; waves < nodes / 2; ++waves) {
+    v1::BodyVelocity& body = *requests[0].add_right_hand_sides()->add_body();
+    body.set_name("rim");
+    body.set_u("cos(" + std::to_string(waves) + "*atan2(y, x))");
+  }
+  const ManyReplies replies = service.solve_many(source, requests);
+  ASSERT_TRUE(replies.status.ok()) << replies.status.error_message();
+  for (const int waves : {0, 1, 2, 3})
+    EXPECT_NEAR(replies.results.at(waves).probes(0).u(), std::pow(0.5, waves), 1e-4);
+}
+
 TEST(SolveMany, AFormulaThatComesBackKeepsItsOwnWarnings) {
   Requests requests(1);
   const std::string jet = "abs(y - 1.5) < 0.07";
