@@ -1,11 +1,12 @@
 find_package(GTest REQUIRED)
+find_package(absl CONFIG REQUIRED)
 include(GoogleTest)
 
 add_library(ibse_test_support STATIC support/flows.cc support/jobs.cc support/process.cc
                                      support/service.cc)
 ibse_target(ibse_test_support)
 target_compile_options(ibse_test_support PRIVATE -O1)
-target_link_libraries(ibse_test_support PUBLIC ibse_core ibse_client GTest::gmock)
+target_link_libraries(ibse_test_support PUBLIC ibse_core ibse_client GTest::gmock absl::base)
 target_compile_definitions(
   ibse_test_support PUBLIC IBSE_PROGRAMS="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}"
                            IBSE_EXAMPLES="${PROJECT_SOURCE_DIR}/examples"

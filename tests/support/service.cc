@@ -1,5 +1,7 @@
 #include "tests/support/service.h"
 
+#include <absl/base/internal/sysinfo.h>
+
 #include <algorithm>
 #include <cstring>
 #include <stdexcept>
@@ -70,7 +72,11 @@ std::vector<v1::SolveManyRequest> chunked(const std::string& name, unsigned inde
 Service::Service(const std::vector<std::string>& flags)
     : process(flags),
       connection(process.address()),
-      stub(v1::Solver::NewStub(client::open_channel(process.address()))) {}
+      stub(v1::Solver::NewStub(client::open_channel(process.address()))) {
+  // gRPC 1.51 reads connect's errno after taking a lock, and Abseil's first contended lock may set
+  // errno while it finds the clock rate. Finding that now lets threads connect at the same moment.
+  absl::base_internal::NominalCPUFrequency();
+}
 
 v1::Operator Service::prepare(const v1::CaseSource& source) const {
   grpc::ClientContext context;
