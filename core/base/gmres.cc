@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include "core/base/blas.h"
 
 namespace ibse {
 namespace {
@@ -26,6 +27,7 @@ struct Rotation {
 
 double euclidean_norm(std::span<const double> values) {
   const int size = static_cast<int>(values.size());
+  const BlasPermit permit;
   // dnrm2 is several times slower, and is needed only where a square overflows or vanishes.
   const double square = cblas_ddot(size, values.data(), 1, values.data(), 1);
   return square > 1e-200 && square < 1e200 ? std::sqrt(square)
@@ -43,6 +45,7 @@ std::vector<double> Gmres::orthogonalise(int count) {
   const int size = static_cast<int>(work_.size());
   std::vector<double> column(count + 1);
   std::vector<float> shares(kBlock);
+  const BlasPermit permit;
   const auto norm = [&] { return std::sqrt(cblas_dsdot(size, work_.data(), 1, work_.data(), 1)); };
   column[count] = norm();
   for (int pass = 0; pass < 2; ++pass) {

@@ -8,6 +8,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/base/blas.h"
 #include "core/base/error.h"
 
 namespace ibse {
@@ -30,7 +31,10 @@ Lu::Lu(Matrix columns, const Monitor& monitor)
     const int next = first + width;
     const int height = order - first;
     int fault = 0;
-    LAPACK_dgetrf(&height, &width, at(first, first), &order, &pivots_[first], &fault);
+    {
+      const BlasPermit permit;
+      LAPACK_dgetrf(&height, &width, at(first, first), &order, &pivots_[first], &fault);
+    }
     if (fault != 0) {
       throw Error(ErrorKind::not_converged, "",
                   "the discrete problem is singular; try another grid.spacing");
@@ -39,6 +43,7 @@ Lu::Lu(Matrix columns, const Monitor& monitor)
     const auto swap_rows = [&](int column, int count) {
       const int from = first + 1;
       const int step = 1;
+      const BlasPermit permit;
       LAPACK_dlaswp(&count, at(0, column), &order, &from, &next, pivots_.data(), &step);
     };
     if (first > 0) swap_rows(0, first);
@@ -47,6 +52,7 @@ Lu::Lu(Matrix columns, const Monitor& monitor)
       if (worker == 0) monitor.poll();
       const int column = next + strip * kUpdateWidth;
       const int count = std::min(kUpdateWidth, order - column);
+      const BlasPermit permit;
       swap_rows(column, count);
       cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasUnit, width, count, 1.0,
                   at(first, first), order, at(first, column), order);
@@ -75,6 +81,7 @@ double Lu::condition_number() const {
   std::array<int, 3> state{};
   double norm = 0;
   int request = 0;
+  const BlasPermit permit;
   for (;;) {
     LAPACK_dlacn2(&order, work.data(), vector.data(), signs.data(), &norm, &request, state.data());
     if (request == 0) break;
@@ -98,6 +105,7 @@ void Lu::solve(Matrix& rows) const {
   const int order = size();
   const int count = rows.rows();
   int fault = 0;
+  const BlasPermit permit;
   LAPACK_dgetrs("N", &order, &count, factors_.row(0), &order, pivots_.data(), rows.row(0), &order,
                 &fault);
 }

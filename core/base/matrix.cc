@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/base/blas.h"
 #include "core/base/tiled_product.h"
 #include "core/base/vectorise.h"
 
@@ -60,11 +61,13 @@ void multiply(Block<const double> left, Block<const double> right, Block<double>
   if (product.rows == 0 || product.columns == 0) return;
   const bool flipped = transpose == Transpose::right;
   if (product.rows == 1) {  // dgemm would first copy all of `right`.
+    const BlasPermit permit;
     cblas_dgemv(CblasRowMajor, flipped ? CblasNoTrans : CblasTrans, right.rows, right.columns,
                 scale, right.data, right.stride, left.data, 1, keep, product.data, 1);
     return;
   }
   if (!flipped && multiply_in_tiles(left, right, product, scale, keep)) return;
+  const BlasPermit permit;
   cblas_dgemm(CblasRowMajor, CblasNoTrans, flipped ? CblasTrans : CblasNoTrans, product.rows,
               product.columns, left.columns, scale, left.data, left.stride, right.data,
               right.stride, keep, product.data, product.stride);
@@ -72,6 +75,7 @@ void multiply(Block<const double> left, Block<const double> right, Block<double>
 
 std::vector<double> multiply(const Matrix& matrix, std::span<const double> vector) {
   std::vector<double> product(matrix.rows());
+  const BlasPermit permit;
   cblas_dgemv(CblasRowMajor, CblasNoTrans, matrix.rows(), matrix.columns(), 1.0, matrix.row(0),
               matrix.columns(), vector.data(), 1, 0.0, product.data(), 1);
   return product;
@@ -83,7 +87,10 @@ double largest_magnitude(std::span<const double> values) {
   return largest;
 }
 
-void use_serial_blas() { openblas_set_num_threads(1); }
+void use_serial_blas() {
+  // Setting it would start again the threads that stop_blas_threads has ended.
+  if (openblas_get_num_threads() != 1) openblas_set_num_threads(1);
+}
 
 std::string blas_kernel_name() { return openblas_get_corename(); }
 

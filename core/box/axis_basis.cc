@@ -8,6 +8,7 @@
 #include <numeric>
 #include <span>
 
+#include "core/base/blas.h"
 #include "core/base/error.h"
 #include "core/base/lu.h"
 #include "core/grid/grid.h"
@@ -56,6 +57,7 @@ Spectrum real_spectrum(const Matrix& matrix) {
   std::vector<double> imaginary(size);
   const auto diagonalise = [&](double* work, int length) {
     int fault = 0;
+    const BlasPermit permit;
     LAPACK_dgeev("N", "V", &size, columns.row(0), &size, real.data(), imaginary.data(), nullptr,
                  &size, vectors.row(0), &size, work, &length, &fault);
     return fault == 0;

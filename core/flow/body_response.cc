@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numbers>
 #include <utility>
+#include "core/base/blas.h"
 
 namespace ibse {
 namespace {
@@ -67,6 +68,7 @@ BodyResponse::BodyResponse(const Discretisation& discretisation, SteadyProblem p
     }
     const int height = static_cast<int>(components_ * rows_);
     const int width = static_cast<int>(nodes);
+    const BlasPermit permit;
     cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, height, width, width, 1,
                 responses.data(), height, waves.data(), width, 0,
                 blocks_.emplace_back(responses.size()).data(), height);
@@ -82,6 +84,7 @@ void BodyResponse::add(const BodyVelocities& bodies, std::span<double> outputs) 
       for (int component = 0; component < components_; ++component)
         values.push_back(velocity[component]);
     }
+    const BlasPermit permit;
     cblas_dgemv(CblasColMajor, CblasNoTrans, rows, static_cast<int>(values.size()), 1,
                 blocks_[body].data(), rows, values.data(), 1, 1, outputs.data(), 1);
   }

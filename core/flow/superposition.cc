@@ -6,6 +6,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/base/blas.h"
 #include "core/base/gmres.h"
 
 namespace ibse {
@@ -22,6 +23,7 @@ constexpr double kShareOfColumns = 0.25;
 constexpr int kSideSlots = 8;
 
 void add_multiple(const std::vector<double>& source, double factor, std::vector<double>& sum) {
+  const BlasPermit permit;
   cblas_daxpy(static_cast<int>(source.size()), factor, source.data(), 1, sum.data(), 1);
 }
 
@@ -32,6 +34,7 @@ std::vector<double> project(const std::vector<std::vector<double>>& basis,
   const double size = euclidean_norm(values);
   double unexplained = 1;  // A share of the size squared, good to round-off only.
   std::vector<double> weights;
+  const BlasPermit permit;
   for (const std::vector<double>& known : basis) {
     const double weight = weights.emplace_back(
         cblas_ddot(static_cast<int>(known.size()), known.data(), 1, values.data(), 1));
