@@ -7,6 +7,7 @@
 #include <thread>
 #include <utility>
 
+#include "server/jobs/carry_over.h"
 #include "server/jobs/checkpoints.h"
 #include "server/jobs/job_files.h"
 #include "server/rpc/replies.h"
@@ -50,15 +51,11 @@ class Turn {
       monitor_.report("waiting for disk space", 0);
       std::this_thread::sleep_for(std::chrono::milliseconds(200));
     }
-    study_ = study_of(engine_, board_.source_of(record_), record_.job, work_.origins);
-    outputs_ = outputs_for(study_, true, true);
+    source_ = board_.source_of(record_);
+    study_ = study_of(engine_, source_, record_.job, work_.origins);
     files_.emplace(board_, record_);
-    if (record_.sequence == 0 || record_.operator_id != study_.operator_id(study_.alpha())) {
-      v1::SolveResponse reply;
-      *reply.mutable_drawing() = drawing_reply(study_);
-      files_->append(reply);
-    }
     if (study_.schedule) return simulate();
+    settle_grid();
     finish(solve_steady(engine_, work_, study_, outputs_, monitor_));
   }
 
@@ -90,34 +87,63 @@ class Turn {
         monitor_, [this](v1::History history) { latest_ = std::move(history); }, 0, snapshot);
   }
 
-  // From the latest sound checkpoint, or else from t = 0.
-  void resume() {
+  // Once the study is final. Fields need the drawing of their own grid. Returns whether the
+  // operator is another than the job had.
+  bool settle_grid(bool is_new = false) {
+    outputs_ = outputs_for(study_, true, true);
     const std::string operator_id = study_.operator_id(study_.alpha());
     const bool changed = std::exchange(record_.operator_id, operator_id) != operator_id;
-    if (changed && record_.history_time > 0) {
-      record_.warning = fmt::format(
-          "this release discretises the case differently, so the flow was computed again; the "
-          "history up to t = {:g} is the earlier release's",
-          record_.history_time);
+    if (record_.sequence == 0 || changed || is_new) {
+      v1::SolveResponse reply;
+      *reply.mutable_drawing() = drawing_reply(study_);
+      files_->append(reply);
     }
+    return changed;
+  }
+
+  // Returns why not, if the checkpoint will not do.
+  std::string resume_from(const std::filesystem::path& path) {
+    try {
+      const Snapshot snapshot = read_checkpoint(path);
+      const bool same_grid = keep_discretisation(engine_, source_, snapshot, study_);
+      start_from(&snapshot);
+      settle_grid(!same_grid);
+      if (same_grid) return "";
+      record_.warning = fmt::format(
+          "this release lays the grid out differently, so at t = {:g} the flow was interpolated "
+          "onto the new one; the forces may jump there",
+          time_of(snapshot));
+      return "";
+    } catch (const StorageError& error) {
+      if (run_) throw;
+      return error.what();
+    } catch (const Error& error) {
+      if (run_ || error.kind() != ErrorKind::invalid) throw;
+      return error.what();
+    }
+  }
+
+  // From the latest sound checkpoint, or else from t = 0.
+  void resume() {
+    std::vector<std::filesystem::path> unfit;
     for (const std::filesystem::path& path : list_checkpoints(files_->folder())) {
-      std::string fault = "it is for another grid";
-      try {
-        if (!changed) {
-          const Snapshot snapshot = read_checkpoint(path);
-          return start_from(&snapshot);
-        }
-      } catch (const StorageError& error) {
-        fault = error.what();
-      } catch (const Error& error) {
-        if (error.kind() != ErrorKind::invalid) throw;
-        fault = error.what();
-      }
+      const std::string fault = resume_from(path);
+      if (run_) break;
       spdlog::warn("job {}: going back past checkpoint {}: {}", record_.job.id(),
                    path.stem().string(), fault);
-      std::filesystem::remove(path);
+      unfit.push_back(path);
     }
-    start_from(nullptr);
+    if (!run_) {
+      start_from(nullptr);
+      if (settle_grid() && record_.history_time > 0) {
+        record_.warning = fmt::format(
+            "the job had no sound checkpoint, so the flow was computed again; the history up to "
+            "t = {:g} is an earlier release's, whose grid or step may differ",
+            record_.history_time);
+      }
+    }
+    // Only now, since the fault may have been the case's. They would outrank the next ones.
+    for (const std::filesystem::path& path : unfit) std::filesystem::remove(path);
   }
 
   void append_rows() {
@@ -227,6 +253,7 @@ class Turn {
   Monitor monitor_;
   std::optional<Stopwatch> since_stop_;
   std::optional<Stopwatch> since_report_;
+  v1::CaseSource source_;
   Study study_;
   Outputs outputs_;
   std::optional<JobFiles> files_;

@@ -107,25 +107,6 @@ TEST(Recovery, ADamagedCheckpointFallsBackToTheOneBeforeAndThenToTheStart) {
   }
 }
 
-TEST(Recovery, AfterAnUpgradeThatChangesTheGridAJobStartsAgainAndSaysSo) {
-  LastingServer server;
-  const auto [id, end] = interrupted_job(server, 1);
-  server::Database(server.data() / "jobs" / "jobs.sqlite")
-      .run_script("UPDATE jobs SET operator_id = 'earlier'");
-  server.start();
-  v1::WatchRequest request = watch_all(id);
-  request.set_drawing(true);
-  Transcript found;
-  int drawings = 0;
-  server.connection().watch(request, [&](const v1::WatchResponse& response) {
-    found.take(response.reply());
-    drawings += response.reply().has_drawing() ? 1 : 0;
-  });
-  EXPECT_EQ(drawings, 2) << "later fields need the new grid's";
-  EXPECT_EQ(found.rows.size(), std::lround(100 * end));
-  EXPECT_THAT(found.result.warnings(), ::testing::Contains(HasSubstr("computed again")));
-}
-
 TEST(Recovery, DamagedResultsAreNeverServed) {
   LastingServer server;
   std::vector<std::string> ids;
