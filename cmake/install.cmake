@@ -19,6 +19,7 @@ install(DIRECTORY core ${PROJECT_BINARY_DIR}/proto/generated/ibse DESTINATION ${
 install(DIRECTORY proto/ibse DESTINATION ${headers} COMPONENT dev FILES_MATCHING PATTERN *.proto)
 install(FILES client/cli/connection.h client/cli/failure.h client/cli/private_server.h
         DESTINATION ${headers}/client/cli COMPONENT dev)
+install(DIRECTORY ${forwarding_headers}/ DESTINATION ${headers} COMPONENT dev)
 install(EXPORT ibse-targets NAMESPACE ibse:: DESTINATION ${package} COMPONENT dev)
 write_basic_package_version_file(ibse-config-version.cmake COMPATIBILITY SameMajorVersion)
 install(FILES cmake/ibse-config.cmake ${PROJECT_BINARY_DIR}/ibse-config-version.cmake

@@ -7,7 +7,11 @@ find_package(SQLite3 REQUIRED)
 find_package(spdlog CONFIG REQUIRED)
 find_package(tomlplusplus CONFIG REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS */*.cc)
+# The sources in folders make the library, and those at the top the program.
+file(GLOB_RECURSE sources RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS *.cc)
+set(program ${sources})
+list(FILTER sources INCLUDE REGEX /)
+list(FILTER program EXCLUDE REGEX /)
 add_library(ibse_service STATIC ${sources})
 ibse_target(ibse_service)
 target_compile_options(ibse_service PRIVATE $<$<CONFIG:Release>:-O2>)
@@ -17,7 +21,7 @@ target_link_libraries(
   PRIVATE muparser::muparser OpenSSL::Crypto prometheus-cpp::pull SQLite::SQLite3
           tomlplusplus::tomlplusplus)
 
-add_executable(ibse-server main.cc lifetime.cc settings.cc)
+add_executable(ibse-server ${program})
 ibse_target(ibse-server)
 target_compile_definitions(ibse-server PRIVATE IBSE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(ibse-server PRIVATE ibse_service CLI11::CLI11)

@@ -2,8 +2,8 @@ find_package(GTest REQUIRED)
 find_package(absl CONFIG REQUIRED)
 include(GoogleTest)
 
-add_library(ibse_test_support STATIC support/flows.cc support/jobs.cc support/process.cc
-                                     support/service.cc)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS support/*.cc)
+add_library(ibse_test_support STATIC ${sources})
 ibse_target(ibse_test_support)
 target_compile_options(ibse_test_support PRIVATE -O1)
 target_link_libraries(ibse_test_support PUBLIC ibse_core ibse_client GTest::gmock absl::base)
@@ -13,7 +13,7 @@ target_compile_definitions(
                            IBSE_FIXTURES="${PROJECT_SOURCE_DIR}/tests/fixtures")
 
 foreach(folder core server client)
-  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cc)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cc)
   add_executable(${folder}_tests ${sources})
   ibse_target(${folder}_tests)
   # The libraries do the heavy work, and unoptimised tests compile in half the time.
