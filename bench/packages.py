@@ -132,14 +132,18 @@ def check_image(folder: Path) -> None:
         shell(*buildah, "rm", container)
 
 
+def run_outside(program: Path, folder: Path) -> None:
+    with server(folder / "data") as running:
+        core, client = shell(program, running.address(), example("cylinder")).split()
+    require(f"its core prepares an operator with {core} multipliers", int(core) > 0)
+    require_drag("its client solves the demo", float(client))
+
+
 def build_outside(folder: Path, *flags: str) -> None:
     build = folder / "outside"
     shell("cmake", "-S", ROOT / "tests" / "package", "-B", build, "-G", "Ninja", *flags)
     shell("cmake", "--build", build, "--target", "outside")
-    with server(folder / "data") as running:
-        core, client = shell(build / "outside", running.address(), example("cylinder")).split()
-    require(f"its core prepares an operator with {core} multipliers", int(core) > 0)
-    require_drag("its client solves the demo", float(client))
+    run_outside(build / "outside", folder)
 
 
 def check_installed(folder: Path) -> None:
