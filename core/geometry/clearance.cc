@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <vector>
+#include "core/base/cancellation.h"
 
 namespace ibse {
 namespace {
@@ -64,6 +65,7 @@ Clearance closest_chords(const Curve& first, const Curve& second, double limit, 
   const std::vector<Run> second_runs = runs(second);
   Clearance best;
   for (const Run& a : runs(first)) {
+    poll_cancellation();
     for (const Run& b : second_runs) {
       if (distance(a.bounds, b.bounds) > std::min(limit, best.length)) continue;
       for (int i = a.first; i < a.last; ++i) {
@@ -102,6 +104,7 @@ std::optional<Vector2> self_crossing(const Curve& curve) {
 
 std::vector<Vector2> image_offsets(const Curve& curve, const Rectangle& near, Vector2 periods,
                                    double margin) {
+  poll_cancellation();
   std::array<std::vector<double>, 2> along;
   for (const int direction : {0, 1}) {
     const double period = periods[direction];
@@ -132,6 +135,7 @@ Reach reach(const Curve& curve) {
   const double wanted = 24 * curve.length() / curve.size();
   const auto nodes = curve.nodes(static_cast<int>(std::clamp(wanted, 256.0, 4096.0)));
   for (const BoundaryNode& here : nodes) {
+    poll_cancellation();
     for (const BoundaryNode& there : nodes) {
       if (&here == &there) continue;
       const Vector2 offset = there.position - here.position;

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <numbers>
+#include "core/base/cancellation.h"
 
 namespace ibse {
 namespace {
@@ -25,6 +26,7 @@ struct Bend {
 };
 
 Bend bend_at(const Ring& ring, int index, double tolerance) {
+  poll_cancellation();
   std::array<int, 2> ends{};
   for (const int side : {0, 1}) {
     const int way = 2 * side - 1;
@@ -86,6 +88,7 @@ std::vector<bool> find_corners(const Ring& ring, double tolerance) {
       corners[index] = std::abs(ring.turn(index)) > 1e-7;
       continue;
     }
+    poll_cancellation();
     // Every point within an arm of a corner sees it; the corner is where it looks sharpest.
     bool sharpest = true;
     for (int other = ring.wrap(bends[index].ends[0] + 1); other != bends[index].ends[1];

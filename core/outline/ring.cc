@@ -3,6 +3,7 @@
 #include <optional>
 #include <utility>
 
+#include "core/base/cancellation.h"
 #include "core/base/error.h"
 
 namespace ibse {
@@ -95,6 +96,7 @@ Crossing worst_crossing(const Ring& ring, double enough, bool open) {
   Crossing worst;
   long pairs = 0;
   for (int first = 0; first < count && worst.thickness <= enough; ++first) {
+    poll_cancellation();
     Rectangle box;
     box.include(ring[first]);
     box.include(ring[first + 1]);
@@ -132,6 +134,7 @@ Ring untangled(Ring ring) {
            -1e-20 * std::pow(dot(ring.edge(line), ring.edge(line)), 2);
   };
   for (int loop = 0, first = 0; loop < kMostLoops && first < ring.size(); ++first) {
+    poll_cancellation();
     Rectangle box;
     box.include(ring[first]);
     box.include(ring[first + 1]);

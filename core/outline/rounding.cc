@@ -7,6 +7,7 @@
 #include <numbers>
 #include <utility>
 
+#include "core/base/cancellation.h"
 #include "core/base/error.h"
 
 namespace ibse {
@@ -38,6 +39,7 @@ Vector2 open_fluid(const Ring& boundary, bool solid_inside) {
   Vector2 best{box.x.high + 100 * diagonal(box), box.y.low};
   double widest = 0;
   for (int trial = 0; trial < kTrials * kTrials && !solid_inside; ++trial) {
+    poll_cancellation();
     const int row = trial / kTrials;
     const Vector2 point{box.x.low + box.x.length() * (trial % kTrials + 0.5) / kTrials,
                         box.y.low + box.y.length() * (row + 0.5) / kTrials};
@@ -89,6 +91,7 @@ std::vector<Vector2> roll_round(const Skeleton& skeleton, Radii radii, Vector2 s
   const Contact first = contact;
   std::vector<Vector2> points;
   for (int step = 0; step < 4 * centers.size(); ++step) {
+    poll_cancellation();
     const Contact before = contact;
     const double turn = swing(centers, ball, contact);
     if (!std::isfinite(turn)) break;
@@ -175,12 +178,14 @@ Rounded round_outline(const Contour& trace, Radii radii, bool solid_inside) {
   if (!(rolled.area() / boundary.area() > 0.01)) refuse_radius(radii.tip);
   Rounded result{even_knots(rolled, kKnotStep * std::min(radii.tip, radii.hollow)), {}};
   for (const Rounding& tip : skeleton.roundings) {
+    poll_cancellation();
     // A thickened tail's tip stays where it was.
     if (tip.kind == Rounding::kThin || rolled.distance_to(tip.where) > 0.01 * radii.tip) {
       result.roundings.push_back(tip);
     }
   }
   for (const Rounding& hollow : hollows) {
+    poll_cancellation();
     if (boundary.distance_to(hollow.where) > 0.01 * radii.hollow)
       result.roundings.push_back(hollow);
   }

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <optional>
 #include <utility>
+#include "core/base/cancellation.h"
 
 namespace ibse {
 namespace {
@@ -92,6 +93,7 @@ class DiscFinder {
 
  private:
   Disc grown(Disc disc) const {
+    poll_cancellation();
     // A little more than the radius, so that the place where it is reached can be interpolated.
     const double most = 1.3 * radius_;
     const auto offer = [&](double radius, Vector2 normal, int edge) {
@@ -149,6 +151,7 @@ Skeleton without_twins(const Skeleton& skeleton, double least) {
   std::vector<bool> dropped(centers.size());
   for (int index = 0; index < centers.size(); ++index) {
     if (dropped[index]) continue;
+    poll_cancellation();
     result.centers.push_back(centers[index]);
     result.thickens.push_back(skeleton.thickens[index]);
     centers.visit_edges(Ring::around(centers[index], least), [&](int other) {
@@ -174,6 +177,7 @@ Skeleton find_skeleton(const Ring& boundary, double radius) {
   const Disc* tightest = nullptr;  // Of the present run of small discs.
   bool thickened = false;
   for (std::size_t index = 0; index < discs.size(); ++index) {
+    poll_cancellation();
     const Disc& disc = discs[index];
     const Disc& next = discs[(index + 1) % discs.size()];
     if (fits(disc)) {

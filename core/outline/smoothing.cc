@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include "core/base/cancellation.h"
 
 namespace ibse {
 namespace {
@@ -120,6 +121,7 @@ std::vector<Vector2> smooth_points(const Ring& ring, const std::vector<bool>& co
   std::vector<Vector2> fitted(count);
   std::vector<bool> poor(count);
   for (int round = 0; round < kMostRounds; ++round) {
+    poll_cancellation();
     smoother.factor(lengths);
     // Smoothing the residual and adding it back undoes the shrinking of bends.
     const std::vector<Vector2> residual = smoother.roughness(smoother.roughness(ring.points()));

@@ -7,6 +7,7 @@
 #include <optional>
 #include <utility>
 
+#include "core/base/cancellation.h"
 #include "core/base/error.h"
 #include "core/outline/rounding.h"
 #include "server/cache/keys.h"
@@ -83,6 +84,7 @@ Fitted make_fitted(const PlacedOutline& outline, Radii radii) {
   const Ring after(fitted.rounded.knots);
   for (const auto& [from, to] : {std::pair{&before, &after}, std::pair{&after, &before}}) {
     for (const Vector2& point : from->points()) {
+      poll_cancellation();
       const double apart = to->distance_to(point);
       if (apart > fitted.move.length) fitted.move = {apart, point};
     }
@@ -108,7 +110,9 @@ std::shared_ptr<const Fitted> fitted_to(const PlacedOutline& outline, Radii radi
   try {
     return memo.get(key,
                     [&] { return std::make_shared<const Fitted>(make_fitted(outline, radii)); });
-  } catch (const Error&) {
+  } catch (const Error& error) {
+    if (error.kind() != ErrorKind::invalid)
+      throw Error(error.kind(), body_key(outline.index), error.what());
     refuse(outline.corner_radius ? body_key(outline.index) + ".corner_radius" : "grid.spacing",
            fmt::format("is too large: rounding {} to a radius of {:.3g} leaves nothing of its "
                        "outline, which is {:.3g} across",
@@ -236,7 +240,8 @@ void Outlines::choose_spacing(Geometry geometry, PlanOptions& options,
     try {
       const Plan plan = make_plan(geometry, defaults, names);
       return std::pair{plan.discretisation.spacing, plan.natural_spacing};
-    } catch (const Error&) {
+    } catch (const Error& error) {
+      if (error.kind() == ErrorKind::cancelled) throw;
       // The real plan will say what is wrong, if it still is with the real rounding.
       return std::pair{kInfinity, kInfinity};
     }

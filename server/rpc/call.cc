@@ -1,15 +1,25 @@
+#include <optional>
+
+#include "core/base/cancellation.h"
 #include "server/rpc/call.h"
 
 namespace ibse::server {
 namespace {
 
 thread_local Call* current_call = nullptr;
+thread_local std::optional<CancellationScope> call_cancellation;
 
 }  // namespace
 
-Call::Call(grpc::ServerContext& server_context) : context(server_context) { current_call = this; }
+Call::Call(grpc::ServerContext& server_context) : context(server_context) {
+  current_call = this;
+  call_cancellation.emplace([this] { return context.IsCancelled(); });
+}
 
-Call::~Call() { current_call = nullptr; }
+Call::~Call() {
+  call_cancellation.reset();
+  current_call = nullptr;
+}
 
 void Call::poll() const {
   Monitor{[this] { return context.IsCancelled(); }}.poll();

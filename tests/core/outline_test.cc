@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numbers>
 
+#include "core/base/cancellation.h"
 #include "core/geometry/clearance.h"
 #include "core/outline/rounding.h"
 #include "tests/support/flows.h"
@@ -91,6 +92,49 @@ TEST(Contour, ScatterIsSmoothedUnlessTheToleranceIsZero) {
   EXPECT_GT(reach(Curve(traced(points).ring.points())).inside.length, 0.8);
   const Ring exact = traced(points, 0).ring;
   for (const Vector2& point : points) EXPECT_LT(exact.distance_to(point), 1e-12);
+}
+
+// Nearly normal, with a standard deviation of 1.
+double scatter_from(Random& random) { return random(-1, 1) + random(-1, 1) + random(-1, 1); }
+
+TEST(Contour, ScatterThatIsWiderThanThePointsAreApartIsSmoothed) {
+  Random random(7);
+  for (const auto& [count, deviation] :
+       {std::pair{20000, 1e-3}, {3000, 5e-3}, {50000, 0.02}, {600, 0.025}}) {
+    for (const bool sideways : {false, true}) {
+      Points points = oval(count, 0, 1, 1);
+      for (Vector2& point : points) {
+        point = (1 + deviation * scatter_from(random)) * point +
+                (sideways ? deviation * scatter_from(random) : 0) * right_of(point);
+      }
+      const Contour trace = traced(points);
+      SCOPED_TRACE(std::to_string(count) + (sideways ? " sideways" : ""));
+      EXPECT_NEAR(trace.tolerance / deviation, 3.5, 1);
+      EXPECT_EQ(trace.corners, 0);
+      EXPECT_NEAR(trace.ring.area(), kHalfTurn, deviation);
+      EXPECT_GT(reach(Curve(trace.ring.points())).inside.length, 0.5);
+    }
+  }
+}
+
+TEST(Contour, TheTeethOfAGearAreNotScatter) {
+  for (const int period : {2, 3, 4, 6}) {
+    Points points = oval(40 * period, 0, 1, 1);
+    for (std::size_t index = 0; index < points.size(); ++index)
+      points[index] = (2 * (index % period) < 1U * period ? 1.15 : 1) * points[index];
+    EXPECT_LT(traced(points).tolerance, 1e-6) << period;
+  }
+}
+
+TEST(Contour, FittingRoundingAndMeasuringCanBeCancelled) {
+  const Points points = oval(200, 1e-4, 1, 0.5);
+  const Contour trace = traced(points);
+  const Curve curve(points);
+  const CancellationScope scope([] { return true; });
+  EXPECT_THAT(refusal([&] { traced(points); }), HasSubstr("cancelled"));
+  EXPECT_THAT(refusal([&] { round_outline(trace, {0.3, 0.3}, true); }), HasSubstr("cancelled"));
+  EXPECT_THAT(refusal([&] { reach(curve); }), HasSubstr("cancelled"));
+  EXPECT_THAT(refusal([&] { self_crossing(curve); }), HasSubstr("cancelled"));
 }
 
 TEST(Contour, FindsTrueCornersAndNoOthers) {
