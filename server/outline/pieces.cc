@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <utility>
+#include "core/outline/ring.h"
 
 namespace ibse::server {
 namespace {
@@ -80,22 +81,65 @@ std::size_t second_sweep(const std::vector<Vector2>& points) {
   return start >= 3 && start + 3 <= points.size() ? start : 0;
 }
 
-PointList turned_at(PointList list, std::size_t upper) {
+// Curves that follow each other with nothing between them, as IBAMR's do, are told by the jumps. A
+// long straight side is a jump too, so there must be a loop among them, and either nothing but
+// loops, or a crossing that no single outline could have.
+std::vector<Chain> split_at_jumps(const Chain& chain, bool only_if_crossed) {
+  constexpr double kJump = 4;  // Over the longest of the steps near it.
+  constexpr std::size_t kNear = 3;
+  constexpr std::size_t kFewestInLoop = 8;
+  const std::vector<Vector2>& points = chain.list.points;
+  const auto step = [&](std::size_t index) { return norm(points[index] - points[index - 1]); };
+  std::vector<Chain> runs;
+  std::size_t start = 0;
+  for (std::size_t index = kNear + 1; index + kNear < points.size(); ++index) {
+    double usual = 0;
+    for (std::size_t away = 1; away <= kNear; ++away)
+      usual = std::max({usual, step(index - away), step(index + away)});
+    if (!(step(index) > kJump * usual)) continue;
+    runs.emplace_back().add(chain.list, std::exchange(start, index), index);
+  }
+  if (runs.empty()) return {chain};
+  runs.emplace_back().add(chain.list, start, points.size());
+  const auto loops = std::count_if(runs.begin(), runs.end(), [](const Chain& run) {
+    return run.size() >= kFewestInLoop && run.is_loop() && run.gap() < 0.2 * run.length;
+  });
+  const bool several = (loops == std::ssize(runs) && !only_if_crossed) ||
+                       (loops > 0 && worst_crossing(Ring(points), 0).first >= 0);
+  return several ? runs : std::vector{chain};
+}
+
+std::vector<Chain> split_all_at_jumps(const std::vector<Chain>& chains, bool only_if_crossed) {
+  std::vector<Chain> result;
+  for (const Chain& chain : chains) {
+    for (Chain& run : split_at_jumps(chain, only_if_crossed)) result.push_back(std::move(run));
+  }
+  return result;
+}
+
+}  // namespace
+
+PointList concatenate(const std::vector<Piece>& pieces) {
+  Chain chain;
+  for (const Piece& piece : pieces) chain.add(piece.list);
+  return std::move(chain.list);
+}
+
+PointList join_surfaces(PointList list, std::size_t upper) {
   const auto end = static_cast<std::ptrdiff_t>(upper);
   std::reverse(list.points.begin(), list.points.begin() + end);
   std::reverse(list.lines.begin(), list.lines.begin() + end);
   return list;
 }
 
-}  // namespace
-
-PointList join_surfaces(const std::vector<Piece>& pieces, std::size_t upper) {
+bool is_closed(const PointList& list) {
   Chain chain;
-  for (const Piece& piece : pieces) chain.add(piece.list);
-  return turned_at(std::move(chain.list), upper);
+  chain.add(list);
+  return chain.is_loop() || chain.gap() < 0.1 * chain.length;
 }
 
-std::vector<PointList> assemble(const std::vector<Piece>& pieces, std::vector<std::string>& notes) {
+std::vector<PointList> assemble(const std::vector<Piece>& pieces, bool one_if_possible,
+                                std::vector<std::string>& notes) {
   std::vector<Chain> chains;
   for (const Piece& piece : pieces) {
     Chain next;
@@ -106,6 +150,7 @@ std::vector<PointList> assemble(const std::vector<Piece>& pieces, std::vector<st
       chains.back().add(piece.list);
     }
   }
+  chains = split_all_at_jumps(chains, one_if_possible);
   std::size_t upper = 0;
   if (chains.size() == 2 && !chains[0].is_loop() && !chains[1].is_loop()) {
     const Chain& first = chains[0];
@@ -124,7 +169,7 @@ std::vector<PointList> assemble(const std::vector<Piece>& pieces, std::vector<st
     notes.push_back(
         fmt::format("joined two surfaces that run the same way, the second from line {}",
                     chains[0].list.lines[upper]));
-    return {turned_at(std::move(chains[0].list), upper)};
+    return {join_surfaces(std::move(chains[0].list), upper)};
   }
   std::vector<Chain> outlines;
   for (const Chain& chain : chains) split_closed(chain, outlines);

@@ -14,10 +14,17 @@ struct Piece {
   bool new_group = false;  // A column says that another outline starts here.
 };
 
-// The first `upper` points and the rest both run from nose to tail.
-PointList join_surfaces(const std::vector<Piece>& pieces, std::size_t upper);
+PointList concatenate(const std::vector<Piece>& pieces);
 
-// Tells which is which from the points' places.
-std::vector<PointList> assemble(const std::vector<Piece>& pieces, std::vector<std::string>& notes);
+// The first `upper` points and the rest both run from nose to tail.
+PointList join_surfaces(PointList list, std::size_t upper);
+
+// Whether it ends about where it starts.
+bool is_closed(const PointList& list);
+
+// Tells which is which from the points' places. Two loops that a thin neck could join are two
+// outlines, unless `one_if_possible`.
+std::vector<PointList> assemble(const std::vector<Piece>& pieces, bool one_if_possible,
+                                std::vector<std::string>& notes);
 
 }  // namespace ibse::server

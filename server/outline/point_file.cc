@@ -3,16 +3,19 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cctype>
+#include <cmath>
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <utility>
 
 #include "core/base/error.h"
 #include "server/case/text.h"
+#include "server/outline/airfoil_headers.h"
 #include "server/outline/columns.h"
 #include "server/outline/pieces.h"
 #include "server/outline/rows.h"
+#include "server/outline/stray_rows.h"
 
 namespace ibse::server {
 namespace {
@@ -26,57 +29,28 @@ std::uint64_t pattern_of(const Row& row) {
   return pattern;
 }
 
-bool is_heading(const Row& row, std::string_view words) {
-  std::string text;
-  for (const char character : row.text.substr(0, 100)) {
-    const auto byte = static_cast<unsigned char>(character);
-    if (std::isalpha(byte) != 0) text += static_cast<char>(std::tolower(byte));
-  }
-  return text == words;
-}
-
-// An airfoiltools export lists the camber and chord lines after the surface.
-bool keep_airfoil_surface(std::vector<Row>& rows) {
-  const auto start = std::find_if(rows.begin(), rows.end(),
-                                  [](const Row& row) { return is_heading(row, "airfoilsurface"); });
-  if (start == rows.end()) return false;
-  rows.erase(std::find_if(start, rows.end(),
-                          [](const Row& row) {
-                            return is_heading(row, "camberline") || is_heading(row, "chordline");
-                          }),
-             rows.end());
-  rows.erase(rows.begin(), start);
-  return true;
-}
-
 bool has_missing(const Row& row) {
   return std::any_of(row.cells.begin(), row.cells.end(),
                      [](const Cell& cell) { return cell.kind == Cell::kMissing; });
 }
 
-bool is_decimal(const Cell& cell) {
-  return cell.kind == Cell::kNumber && cell.text.find_first_of(".,") != std::string_view::npos;
-}
-
-// Whether a row that does not match the table was meant to, rather than being a title or a note.
-bool is_damaged(const Row& row, const Row& model, bool inside, bool after) {
-  if (row.comment || row.cells.empty()) return false;
-
-  const auto is_numeric = [](const Cell& cell) {
-    return cell.kind == Cell::kNumber ||
-           (cell.kind == Cell::kWord && cell.text.find_first_of("0123456789") < 3 &&
-            cell.text.find_first_of("+-.0123456789") == 0);
+// Rows such as "1 100 1 200" are x and y with their thousands parted, or else four columns.
+void check_split_thousands(const std::vector<const Row*>& rows, const Columns& columns) {
+  const auto parted = [](const Row* row) {
+    const auto halves = [&](int first) {
+      const Cell& high = row->cells[first];
+      const Cell& low = row->cells[first + 1];
+      return high.is_whole() && high.value != 0 && std::abs(high.value) < 1000 && low.is_whole() &&
+             low.text.size() == 3;
+    };
+    return row->cells.size() == 4 && halves(0) && halves(2);
   };
-  const bool decimals = std::any_of(row.cells.begin(), row.cells.end(), is_decimal);
-  const bool all_numeric = std::all_of(row.cells.begin(), row.cells.end(), is_numeric);
-  const bool as_wide = row.cells.size() == model.cells.size();
-  if (inside)
-    return decimals || (all_numeric && row.cells.size() > 1) ||
-           (as_wide && is_numeric(row.cells[0]));
-  if (after)
-    return !row.after_blank && (decimals || as_wide) && is_numeric(row.cells[0]) &&
-           row.cells.size() <= model.cells.size();
-  return as_wide && (all_numeric || (decimals && is_numeric(row.cells[0])));
+  if (columns.x == 1 && columns.y == 3 && std::all_of(rows.begin(), rows.end(), parted)) {
+    refuse_row(*rows.front(),
+               "could be read in two ways, as four columns or as two with spaces between "
+               "thousands; add a header that names x and y, or save the numbers without digit "
+               "grouping");
+  }
 }
 
 class TableReader {
@@ -102,12 +76,14 @@ class TableReader {
   const Row* lead() const { return data_.front() == rows_.data() ? nullptr : data_.front() - 1; }
 
   // Throws Error(invalid) rather than let a damaged point pass for a title or a note.
-  std::vector<Piece> pieces() const {
+  std::vector<Piece> pieces() {
     const Row* header = nullptr;
     for (const Row* row = rows_.data(); row != data_.front(); ++row) {
       if (row->numbers() == 0 && row->cells.size() > 1 && names_axis(*row)) header = row;
     }
     const Columns columns = choose_columns(data_, header);
+    if (header == nullptr) check_split_thousands(data_, columns);
+    strays_.emplace(data_, lead(), header, columns);
     std::vector<Piece> result;
     const Row* previous = nullptr;
     bool parted = true;
@@ -115,24 +91,11 @@ class TableReader {
     std::vector<int> skipped;
     for (const Row& row : rows_) {
       if (pattern_of(row) != pattern_) {
-        const bool inside = &row > data_.front() && &row < data_.back();
-        const bool beside = &row == lead() || &row == data_.back() + 1;
         if (has_missing(row) && row.numbers() > 0) {
           skipped.push_back(row.line);
           continue;
         }
-        // Between a header and its rows only a count has a place.
-        const bool headed = header != nullptr && &row > header && &row < data_.front() &&
-                            row.numbers() > 0 && !row.cells[0].is_whole();
-        if (headed ||
-            ((inside || beside) && is_damaged(row, *data_.front(), inside, &row > data_.back()))) {
-          refuse_row(row, fmt::format("is not a point like those round it, which have {} numbers",
-                                      data_.front()->numbers()));
-        }
-        if (beside && std::any_of(row.cells.begin(), row.cells.end(), is_decimal)) {
-          file_.notes.push_back(fmt::format("took line {} for a title or a note: {}", row.line,
-                                            printable(row.text, 60)));
-        }
+        strays_->add(row, file_.notes);
         parted = true;
         continue;
       }
@@ -159,6 +122,11 @@ class TableReader {
           fmt::format("took x and y from columns {} and {}", columns.x + 1, columns.y + 1));
     }
     return result;
+  }
+
+  // Once pieces() have been put together: the same for the rows that passed for headings.
+  void check_headings() const {
+    if (strays_) strays_->check_headings(file_.outlines, file_.notes);
   }
 
   const Row& first() const { return *data_.front(); }
@@ -213,6 +181,7 @@ class TableReader {
   PointFile& file_;
   std::uint64_t pattern_ = 0;
   std::vector<const Row*> data_;
+  std::optional<StrayRows> strays_;
 };
 
 // The length of the upper surface if the table starts with Lednicer's two counts, else 0.
@@ -269,8 +238,9 @@ bool runs_like_selig(const PointList& list) {
 }  // namespace
 
 const std::vector<std::string>& layout_names() {
-  static const std::vector<std::string> names{"auto",         "selig",  "lednicer", "columns",
-                                              "airfoiltools", "petibm", "ibamr"};
+  static const std::vector<std::string> names{"auto",    "selig",        "lednicer",
+                                              "columns", "airfoiltools", "petibm",
+                                              "ibamr",   "openfast",     "openvsp"};
   return names;
 }
 
@@ -280,14 +250,26 @@ PointFile read_point_file(std::string_view bytes, std::string_view name,
     throw Error(ErrorKind::over_limit, "",
                 fmt::format("the file is over the limit of {} MiB", kLargestPointFile >> 20U));
   }
-  const std::string text = plain_text(decode_text(bytes).text);
-  std::vector<Row> rows = split_rows(text, kMostPoints);
   PointFile file{layout};
+  const std::string text = plain_text(decode_text(bytes).text, file.notes);
+  std::vector<Row> rows = split_rows(text, kMostPoints);
   const bool automatic = layout == "auto";
   if ((automatic || layout == "airfoiltools") && keep_airfoil_surface(rows)) {
     file.layout = "airfoiltools";
   }
+  std::optional<OpenFastHeader> openfast;
+  std::optional<OpenVspHeader> openvsp;
+  if (automatic || layout == "openfast") openfast = take_openfast_header(rows, !automatic);
+  if (automatic || layout == "openvsp") openvsp = take_openvsp_header(rows, !automatic);
   TableReader table(std::move(rows), file);
+  if (openfast || openvsp) {
+    const PointList list = concatenate(table.pieces());
+    file.layout = openfast ? "openfast" : "openvsp";
+    file.outlines = {openfast ? openfast->outline(list, file.notes)
+                              : openvsp->outline(list, file.notes)};
+    table.check_headings();
+    return file;
+  }
   const bool counted = layout == "petibm" || layout == "ibamr";
   if ((counted || (automatic && !table.starts_with_outlier())) &&
       has_count(table, counted || name.ends_with(".body") || name.ends_with(".vertex"))) {
@@ -296,8 +278,9 @@ PointFile read_point_file(std::string_view bytes, std::string_view name,
   const bool titled = table.has_title();
   const std::size_t upper = take_lednicer_counts(table, file.layout);
   std::vector<Piece> pieces = table.pieces();
-  file.outlines =
-      upper > 0 ? std::vector{join_surfaces(pieces, upper)} : assemble(pieces, file.notes);
+  file.outlines = upper > 0 ? std::vector{join_surfaces(concatenate(pieces), upper)}
+                            : assemble(pieces, layout == "columns", file.notes);
+  table.check_headings();
   if (upper > 0) file.layout = "lednicer";
   if (file.layout == "auto") {
     const bool selig = titled && table.first().numbers() == 2 && runs_like_selig(file.outlines[0]);

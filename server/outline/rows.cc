@@ -9,8 +9,10 @@
 #include <optional>
 #include <utility>
 
+#include "core/base/cancellation.h"
 #include "core/base/error.h"
 #include "server/case/text.h"
+#include "server/outline/digit_groups.h"
 
 namespace ibse::server {
 namespace {
@@ -51,10 +53,12 @@ std::optional<double> parse_number(std::string_view text) {
   const std::size_t mark = text.find_last_of(".,");
   const bool grouped =
       mark != kNowhere && is_grouped(text.substr(0, mark), text[mark] == '.' ? ',' : '.');
+  const bool apostrophes = is_grouped(text.substr(0, text.find_first_of(".,")), '\'');
   char* end = plain.data();
   for (std::size_t index = 0; index < text.size(); ++index) {
     const char next = text[index];
     if (grouped && index < mark && (next == '.' || next == ',')) continue;
+    if (apostrophes && next == '\'' && index < mark) continue;
     *end++ = next == ',' ? '.' : next == 'd' || next == 'D' ? 'e' : next;
   }
   double value = 0;
@@ -189,13 +193,20 @@ int Row::numbers() const {
       cells.begin(), cells.end(), [](const Cell& cell) { return cell.kind == Cell::kNumber; }));
 }
 
-std::string plain_text(std::string text) {
-  static constexpr std::array<std::pair<std::string_view, std::string_view>, 7> kSpellings{
-      {{"\u00A0", " "},
-       {"\u202F", " "},
+std::string plain_text(std::string text, std::vector<std::string>& notes) {
+  static constexpr std::array<std::pair<std::string_view, std::string_view>, 14> kSpellings{
+      {{"\u00A0", kGroupingSpace},
+       {"\u2007", kGroupingSpace},
+       {"\u2008", kGroupingSpace},
+       {"\u2009", kGroupingSpace},
+       {"\u200A", kGroupingSpace},
+       {"\u202F", kGroupingSpace},
+       {"\u2002", " "},
+       {"\u2003", " "},
        {"\u3000", " "},
        {"\u200B", ""},
        {"\uFEFF", ""},
+       {"\u2019", "'"},
        {"\u2212", "-"},
        {"\u2013", "-"}}};
   std::size_t kept = 0;
@@ -218,6 +229,9 @@ std::string plain_text(std::string text) {
     }
   }
   text.resize(kept);
+  if (const int line = join_digit_groups(text); line > 0)
+    notes.push_back(
+        fmt::format("took the spaces in numbers to part thousands, from line {}", line));
   return text;
 }
 
@@ -227,6 +241,7 @@ std::vector<Row> split_rows(std::string_view text, std::size_t most_rows) {
   bool blank = false;
   std::size_t cells = 0;
   for (int line = 1; !text.empty(); ++line) {
+    poll_cancellation();
     Row row{line, text.substr(0, text.find('\n'))};
     text.remove_prefix(std::min(text.size(), row.text.size() + 1));
     std::string_view content = stripped(row.text, " ");

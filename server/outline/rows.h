@@ -27,8 +27,8 @@ struct Row {
   int numbers() const;
 };
 
-// Spells spaces and minus signs in ASCII.
-std::string plain_text(std::string text);
+// Spells spaces and minus signs in ASCII, and 1 100,5 as 1'100,5, which it notes.
+std::string plain_text(std::string text, std::vector<std::string>& notes);
 
 // The rows that are not blank. They point into `text`. Throws Error, with no key, if a comma could
 // be read in two ways or there are too many rows.

@@ -7,10 +7,12 @@
 #include <array>
 #include <tuple>
 
+#include "core/base/cancellation.h"
 #include "core/base/error.h"
 #include "server/cache/memo.h"
 #include "server/case/rules.h"
 #include "server/case/text.h"
+#include "server/outline/pieces.h"
 #include "server/outline/point_file.h"
 
 namespace ibse::server {
@@ -58,6 +60,7 @@ OutlineSource traced(const std::vector<Vector2>& points, std::optional<double> t
   source.hull = convex_hull(points);
   source.misfit.length = 0;
   for (const Vector2& point : points) {
+    poll_cancellation();
     const double apart = trace.ring.distance_to(point);
     if (apart > source.misfit.length) source.misfit = {apart, point};
   }
@@ -89,6 +92,25 @@ OutlineSource from_points(const v1::Body& body, const std::string& key) {
   }
 }
 
+// What to do with a file of several curves, beyond choosing one.
+std::string advice_for_several(const PointFile& file) {
+  constexpr std::size_t kMostListed = 6;
+  std::vector<std::string> closed;
+  for (std::size_t index = 0; index < file.outlines.size(); ++index) {
+    const PointList& list = file.outlines[index];
+    if (!is_closed(list)) continue;
+    const auto [first, last] = std::minmax_element(list.lines.begin(), list.lines.end());
+    closed.push_back(fmt::format("{} (lines {} to {})", index + 1, *first, *last));
+  }
+  if (closed.size() == file.outlines.size()) return "Each needs a [[body]] of its own";
+  const char* walls = "An open curve has no inside, so make straight walls the sides of the domain";
+  if (closed.empty()) return fmt::format("None is closed. {}", walls);
+  const bool more = closed.size() > kMostListed;
+  closed.resize(std::min(closed.size(), kMostListed));
+  return fmt::format("Only {}{} {} closed. {}", fmt::join(closed, ", "), more ? ", ..." : "",
+                     closed.size() == 1 ? "is" : "are", walls);
+}
+
 const PointList& choose_outline(const PointFile& file, const v1::Body& body,
                                 const std::string& key) {
   const int count = static_cast<int>(file.outlines.size());
@@ -96,8 +118,9 @@ const PointList& choose_outline(const PointFile& file, const v1::Body& body,
     refuse(
         key + ".outline",
         fmt::format("is missing; {} holds {} outlines, of which the second starts at line {}, so "
-                    "choose one, from 1 to {}",
-                    printable(body.file()), count, file.outlines[1].lines.front(), count));
+                    "choose one, from 1 to {}. {}",
+                    printable(body.file()), count, file.outlines[1].lines.front(), count,
+                    advice_for_several(file)));
   }
   const int choice = body.has_outline() ? body.outline() : 1;
   if (choice < 1 || choice > count) {

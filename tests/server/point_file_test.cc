@@ -7,6 +7,7 @@
 #include <numbers>
 
 #include "core/outline/trace.h"
+#include "server/outline/source.h"
 #include "tests/support/flows.h"
 
 namespace ibse::testing {
@@ -130,6 +131,131 @@ TEST(PointFile, RefusesWithTheCauseAndTheLine) {
   expect(std::string("PK\3\4\24\0\6\0\10\0\0\0\1", 13), "", "binary");
   expect(std::string(server::kLargestPointFile + 1, '1'), "", "16 MiB");
   EXPECT_EQ(points_in("6\n" + kWingRows, "a.dat", "columns").outlines[0].points.size(), 5U);
+}
+
+TEST(PointFile, RefusesARowThatLostAWholeNumber) {
+  const std::vector<std::string> rows{"0,0", "4,0", "4,3", "2,5", "0,3"};
+  for (const char* header : {"x,y\n", ""}) {
+    for (std::size_t place = 0; place < rows.size(); ++place) {
+      for (const char* damaged : {"3,", ",3", "\"3\",\"\""}) {
+        std::vector<std::string> lines = rows;
+        lines[place] = damaged;
+        const std::string text = fmt::format("{}{}\n", header, fmt::join(lines, "\n"));
+        EXPECT_THAT(reading(text), HasSubstr(fmt::format("line {}:", place + (*header ? 2 : 1))))
+            << text;
+      }
+    }
+  }
+  for (const char* text : {"0 0\n1 0\n1\n0 1\n", "0,0\n1,0\nn/a,1\n0,1\n0,0\n", "0 0\n1 0\n1 1\n0",
+                           "a;0;0\nb;1;0\nc;1;\nd;0;1\n", "1,0,0\n2,1,0\n3,1,1\n4,0,\n"}) {
+    EXPECT_THAT(reading(text), HasSubstr("is not a point")) << text;
+  }
+}
+
+TEST(PointFile, ANumberBetweenOutlinesIsAHeading) {
+  for (const char* form : {"1\n{}2\n{}", "1,\n{}2,\n{}", "{}2\n{}", "cell,1\n{}cell,2\n{}"}) {
+    EXPECT_EQ(reading(fmt::format(fmt::runtime(form), "0,0\n2,0\n2,1\n0,1\n", "5,5\n7,5\n6,8\n")),
+              "columns: 0 0, 2 0, 2 1, 0 1 | 5 5, 7 5, 6 8")
+        << form;
+  }
+}
+
+TEST(PointFile, ReadsThousandsThatSpacesPart) {
+  for (const char* space : {" ", "\u00A0", "\u202F", "\u2009", "'", "\u2019"}) {
+    for (const char* form : {"{1};{2}", "{1}\t{2}", "\"{1}\",\"{2}\"", "{1} {2}", "{0};{1};{2}"}) {
+      std::string text;
+      int number = 0;
+      for (const auto& [x, y] : {std::pair{"1_100,50", "1_200,25"},
+                                 {"-12_001_900,5", "200,5"},
+                                 {"900,5", "1_000,125"},
+                                 {"7,5", "8,5"}}) {
+        for (const char next : fmt::format(fmt::runtime(form), ++number, x, y) + '\n')
+          text += next == '_' ? space : std::string{next};
+      }
+      EXPECT_EQ(reading(text),
+                "columns: 1100.5 1200.25, -12001900.5 200.5, 900.5 1000.125, 7.5 8.5")
+          << text;
+    }
+  }
+  EXPECT_EQ(reading("1 100,1 200\n900,1 200\n900,50\n"), "columns: 1100 1200, 900 1200, 900 50");
+  EXPECT_THAT(reading("1 100 1 200\n1 900 1 200\n1 900 1 800\n"), HasSubstr("two ways"));
+}
+
+TEST(PointFile, SpacesBetweenColumnsAreNotThousands) {
+  for (const char* text :
+       {"100 200\n300 200\n350 400\n", "100\u00A0200\n300\u00A0200\n350\u00A0400\n",
+        "1\t100 200\n2\t300 200\n3\t350 400\n", "100,0 200,0\n300,0 200,0\n350,0 400,0\n",
+        "1 100.0 200.0\n2 300.0 200.0\n3 350.0 400.0\n", "a;100 200\nb;300 200\nc;350 400\n"}) {
+    EXPECT_EQ(reading(text), "columns: 100 200, 300 200, 350 400") << text;
+  }
+}
+
+TEST(PointFile, LeavesOutOpenFastsReferencePoint) {
+  const std::string shape = "! the reference\n! x/c y/c\n0.25 0\n! 5 points\n" + kWingRows;
+  const std::string polar = "\"no.dat\" BL_file\n1 NumTabs\n6 NumAlf\n-180 0 0.5\n0 0.1 0.5\n";
+  for (const std::string& text :
+       {"6 NumCoords\n" + shape, "  6\tNumCoords ! Those below, or 0.\n" + shape,
+        "5,NumCoords\n" + shape,
+        "! 1.01\n3 InterpOrd\n1.0 NonDimArea\n6 numcoords\n" + shape + polar}) {
+    EXPECT_EQ(reading(text), "openfast: " + kWing) << text;
+  }
+  EXPECT_EQ(summary(points_in("6\n" + shape, "a.txt", "openfast")), "openfast: " + kWing);
+  EXPECT_THAT(reading("9 NumCoords\n" + shape), HasSubstr("but 6 follow"));
+  EXPECT_THAT(reading("@\"wing.txt\" NumCoords\n" + polar), HasSubstr("in another file"));
+  EXPECT_THAT(reading("0 NumCoords\n" + polar), HasSubstr("holds no shape"));
+}
+
+TEST(PointFile, MirrorsOrJoinsOpenVspsSurfaces) {
+  const auto text = [](int flag, const char* counts, const char* lower) {
+    return fmt::format(
+        "MY GEOM AIRFOIL FILE\nWing 2 12\n{}\tSym Flag (0 - No, 1 - Yes)\n{}0 0\n.5 .1\n1 .01\n{}",
+        flag, counts, lower);
+  };
+  const char* both = "3\tNum Pnts Upper\n4\tNum Pnts Lower\n";
+  EXPECT_EQ(reading(text(1, "3 Num Pnts Upper\n", "")),
+            "openvsp: 1 0.01, 0.5 0.1, 0 0, 0 0, 0.5 -0.1, 1 -0.01");
+  EXPECT_EQ(reading(text(0, both, "\n0 0\n.2 -.1\n.6 -.05\n1 0\n")),
+            "openvsp: 1 0.01, 0.5 0.1, 0 0, 0 0, 0.2 -0.1, 0.6 -0.05, 1 0");
+  EXPECT_THAT(reading(text(0, both, "\n0 0\n.2 -.1\n")), HasSubstr("7 points, but 5 follow"));
+  EXPECT_THAT(reading(text(0, "3 Num Pnts Upper\n", "")), HasSubstr("needs two surfaces"));
+}
+
+TEST(PointFile, TellsApartCurvesThatNothingSeparates) {
+  const auto wall = [](double y) {
+    std::string rows;
+    for (int index = 0; index <= 30; ++index) rows += fmt::format("{} {}\n", index / 10.0, y);
+    return rows;
+  };
+  const auto arc = [](double x, double first_angle, int points) {
+    std::string rows;
+    for (int index = 0; index < points; ++index) {
+      const double angle = first_angle + 2 * std::numbers::pi * index / 40;
+      rows += fmt::format("{} {}\n", x + 0.2 * std::cos(angle), 0.5 + 0.2 * std::sin(angle));
+    }
+    return rows;
+  };
+  const auto sizes = [](const std::string& text) {
+    std::vector<std::size_t> counts;
+    for (const server::PointList& list : points_in(text).outlines)
+      counts.push_back(list.points.size());
+    return fmt::format("{}", fmt::join(counts, " "));
+  };
+  const std::string channel = "102\n" + wall(0) + wall(1) + arc(1, 0, 40);
+  EXPECT_EQ(sizes(channel), "31 31 40");
+  EXPECT_EQ(sizes(arc(1, 0, 40) + arc(2, 0, 40) + arc(3, 0, 40)), "40 40 40");
+  EXPECT_EQ(sizes(arc(1, 0, 40) + arc(2, std::numbers::pi, 40)), "40 40");
+  // Two half circles with straight sides between them are one outline.
+  EXPECT_EQ(sizes(arc(1, std::numbers::pi / 2, 21) + arc(2, -std::numbers::pi / 2, 21)), "42");
+
+  v1::Body body;
+  body.set_file("all.vertex");
+  server::Files files;
+  files["all.vertex"] = channel;
+  EXPECT_THAT(refusal([&] { server::read_outline_source(body, "body[0]", files); }),
+              AllOf(HasSubstr("body[0].outline"), HasSubstr("Only 3 (lines 64 to 103) is closed")));
+  body.set_outline(3);
+  EXPECT_NEAR(server::read_outline_source(body, "body[0]", files)->trace.ring.area(),
+              0.04 * std::numbers::pi, 1e-5);
 }
 
 class Saver {
