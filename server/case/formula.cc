@@ -11,7 +11,9 @@
 #include <numbers>
 #include <string_view>
 
+#include "core/base/cancellation.h"
 #include "core/base/error.h"
+#include "server/case/conditions.h"
 #include "server/case/text.h"
 
 namespace ibse::server {
@@ -60,18 +62,11 @@ void define_borrowed(mu::Parser& parser, const std::string& name) {
       {"_radians", [](double x) { return kRadian * x; }},
       {"_degrees", [](double x) { return x / kRadian; }},
       {"_erfc", [](double x) { return std::erfc(x); }},
-      {"_heaviside", [](double x) { return x > 0   ? 1
-                                           : x < 0 ? 0
-                                                   : 0.5 + x; }},
       {"_sech", [](double x) { return 1 / std::cosh(x); }}};
   if (functions.contains(name)) parser.DefineFun(name, functions.at(name));
   if (name == "_mod")
     parser.DefineFun(
         name, +[](double x, double y) { return x - y * std::floor(x / y); });
-  if (name == "_where") {
-    parser.DefineFun(
-        name, +[](double test, double yes, double no) { return test != 0 ? yes : no; });
-  }
 }
 
 std::vector<std::string> function_names() {
@@ -103,6 +98,8 @@ class Translator {
 
   const std::string& result() const { return result_; }
   const std::set<std::string>& names() const { return names_; }
+  // Whether it holds a comparison or a condition.
+  bool decides() const { return decides_; }
 
  private:
   bool take(std::string_view token) {
@@ -189,7 +186,9 @@ class Translator {
   void add_symbol(std::string_view token) {
     if (token == "(") begin_operand(token);
     track_comparisons(token);
-    result_ += token;
+    const std::string_view spelling = condition_spelling(token);
+    decides_ = decides_ || spelling != token;
+    result_ += spelling;
     after_operand_ = token == ")";
   }
 
@@ -212,6 +211,7 @@ class Translator {
   std::string result_;
   std::set<std::string> names_;
   bool after_operand_ = false;
+  bool decides_ = false;
   std::vector<bool> compared_{false};  // For each open parenthesis.
 };
 
@@ -220,6 +220,7 @@ class Translator {
 struct Formula::Compiled {
   mu::Parser parser;
   std::array<double, 3> variables{};
+  unsigned evaluations = 0;
 };
 
 Formula::Formula(const std::string& key, const std::string& text,
@@ -253,11 +254,13 @@ Formula::Formula(const std::string& key, const std::string& text,
       if (parameters.contains(name)) {
         parser.DefineConst(name, parameters.at(name));
       } else {
+        define_branching(parser, name);
         define_borrowed(parser, name);
       }
       if (unary_functions().contains(name)) parser.DefineFun(name, unary_functions().at(name));
       if (binary_functions().contains(name)) parser.DefineFun(name, binary_functions().at(name));
     }
+    if (translator.decides()) define_conditions(parser);
     parser.SetExpr(translator.result());
     parser.Eval();  // Only this parses it.
     if (parser.GetNumResults() != 1)
@@ -272,6 +275,7 @@ Formula::Formula(const std::string& key, const std::string& text,
 
 double Formula::operator()(double first, double second, double third) const {
   if (!compiled_) return constant_;
+  if (++compiled_->evaluations % 1024 == 0) poll_cancellation();
   compiled_->variables = {first, second, third};
   return compiled_->parser.Eval();
 }

@@ -68,6 +68,26 @@ TEST(CaseFile, OverridesReachEveryKindOfKey) {
   EXPECT_EQ(result.parameters().at("extra"), 4);
 }
 
+TEST(CaseFile, OverridesReachABodyWhateverItsName) {
+  const std::vector<std::string> names{"wing",   "wing.1",      "wing.flap",
+                                       "v1.2.3", "wing.center", "a[0] = b",
+                                       "0",      "it's",        "domain.bottom"};
+  std::string text;
+  for (const std::string& name : names)
+    text += fmt::format("[[body]]\nname = \"{}\"\ncenter = [0, 0]\n", name);
+  for (int index = 0; index < std::ssize(names); ++index) {
+    for (const char* form : {"body.{}.radius=2", "body[{}].radius = 2", "body.\"{}\".radius=2",
+                             "body[\"{}\"].radius=2"}) {
+      const std::string assignment = fmt::format(fmt::runtime(form), names[index]);
+      EXPECT_EQ(read(text, {assignment}).body(index).radius(), 2) << assignment;
+    }
+  }
+  EXPECT_EQ(read(text, {"body.wing.center=[1, 2]"}).body(0).center(1), 2);
+  EXPECT_EQ(read(text, {"body.wing.center.1=2"}).body(0).center(1), 2);
+  for (const char* bad : {"body", "body.=1", "=1", "body.wing.radius", "body..radius=1"})
+    EXPECT_THAT(refusal([&] { read(text, {bad}); }), HasSubstr("KEY=VALUE")) << bad;
+}
+
 TEST(CaseFile, AnySpellingOfACaseReadsBackExactly) {
   Random random(21);
   const auto pick = [&](std::vector<std::string> choices) {
@@ -171,6 +191,31 @@ TEST(Formula, TakesThePythonAndMatlabSpellings) {
   EXPECT_EQ(server::Formula("key", "e*power", {}, {{"e", 2}, {"power", 3}})(), 6);
   EXPECT_THAT(refusal([] { evaluate("x % 2"); }), HasSubstr("mod(a, b)"));
   EXPECT_THAT(refusal([] { evaluate("x if y else 0"); }), HasSubstr("condition ? a : b"));
+}
+
+TEST(Formula, HeavisideTakesItsValueAtZero) {
+  EXPECT_EQ(evaluate("np.heaviside(x - 3, 0.25)"), 0.25);
+  EXPECT_EQ(evaluate("np.heaviside(x, 0.5) + 2*heaviside(-x, 1)"), 1);
+  EXPECT_THAT(refusal([] { evaluate("heaviside(x, 1, 2)"); }), HasSubstr("heaviside takes"));
+}
+
+TEST(Formula, AChoiceThatDependsOnNanIsNan) {
+  for (const char* form :
+       {"max(0, {})", "max({}, 0)", "min(1, {}, 0)", "np.maximum(0, {})", "minimum(0, {})",
+        "sign({})", "heaviside({})", "heaviside({}, 1)", "where({}, 1, 2)", "{} < 1", "1 >= {}",
+        "{} == 1", "{} != 1", "{} ? 1 : 2", "x > 0 ? {} > 0 ? 1 : 2 : 3", "x && {}", "{} || 0"}) {
+    EXPECT_TRUE(std::isnan(evaluate(fmt::format(fmt::runtime(form), "sqrt(-x)")))) << form;
+  }
+}
+
+TEST(Formula, ANanThatDecidesNothingDoesNoHarm) {
+  EXPECT_EQ(evaluate("x < 0 ? sqrt(-x) : 2"), 2);
+  EXPECT_EQ(evaluate("where(x > 0, 2, sqrt(-x) > 1 ? 3 : 4)"), 2);
+  EXPECT_EQ(evaluate("x < 0 && log(-x) < 1"), 0);
+  EXPECT_EQ(evaluate("log(-x) < 1 || x > 0"), 1);
+  EXPECT_EQ(evaluate("x<-1 ? 1 : y<=-x ? 2 : (x ? 0 : 1) ? 3 : -max(x>2 ? -5 : 0, -6, -7)"), 5);
+  EXPECT_EQ(evaluate("x > 1 ? y > 9 ? 1 : 2 : 3"), 2);
+  EXPECT_EQ(evaluate("sign(-x) + sign(0) + 10*sign(y) + min(y, x)"), 12);
 }
 
 TEST(Formula, RefusesWhatWouldSilentlyMeanSomethingElse) {

@@ -84,13 +84,17 @@ std::map<std::string, int> named_files(const v1::CaseFile& file) {
   std::map<std::string, int> names;
   for (const std::string& assignment : file.overrides()) {
     scan(assignment, 0, names);
-    // An override's value needs no quotes.
-    const std::size_t equals = assignment.find('=');
-    const std::size_t first = assignment.find_first_not_of(" \t", equals + 1);
-    const std::string key = assignment.substr(0, equals);
-    if (equals != std::string::npos && first != std::string::npos &&
-        key.substr(0, key.find_last_not_of(" \t") + 1).ends_with(".file")) {
+    // An override's value needs no quotes, and a body's name in its key may hold any character.
+    constexpr std::string_view kKey = ".file";
+    for (std::size_t at = assignment.find(kKey); at != std::string::npos;
+         at = assignment.find(kKey, at + 1)) {
+      const std::size_t equals = assignment.find_first_not_of(" \t", at + kKey.size());
+      if (equals == std::string::npos || assignment[equals] != '=') continue;
+      const std::size_t first = assignment.find_first_not_of(" \t", equals + 1);
+      if (first == std::string::npos) continue;
+      scan(std::string_view(assignment).substr(at + 1), 0, names);
       names.emplace(assignment.substr(first, assignment.find_last_not_of(" \t") + 1 - first), 0);
+      break;
     }
   }
   const bool wide = file.content().find('\0') != std::string::npos;
