@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "client/cli/failure.h"
+#include "client/cli/output/visible_outline.h"
 
 namespace ibse::client {
 namespace {
@@ -182,13 +183,10 @@ void Canvas::bodies(const Plot& plot, const v1::Drawing& drawing, double opacity
   cairo_set_fill_rule(pen_, CAIRO_FILL_RULE_EVEN_ODD);
   cairo_set_line_width(pen_, 1.5);
   for (const v1::Polygon& polygon : drawing.polygons()) {
-    for (int index = 0; index < std::min(polygon.x_size(), polygon.y_size()); ++index) {
-      const Pixel point = plot.pixel(polygon.x(index), polygon.y(index));
-      cairo_line_to(pen_, point.x, point.y);
-    }
+    for (const Pixel& point : visible_outline(polygon, plot)) cairo_line_to(pen_, point.x, point.y);
     cairo_close_path(pen_);
     if (polygon.fluid_inside()) {
-      cairo_rectangle(pen_, plot.left - 9, plot.top - 9, plot.width + 18, plot.height + 18);
+      cairo_rectangle(pen_, plot.left - 40, plot.top - 40, plot.width + 80, plot.height + 80);
     }
     use(kSolid, opacity);
     cairo_fill_preserve(pen_);

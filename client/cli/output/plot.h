@@ -33,10 +33,14 @@ struct Plot {
   int width = 0;
   int height = 0;
 
-  // Cairo's coordinates overflow far outside the picture.
+  Pixel unclamped_pixel(double x, double y) const {
+    return {left + width * (x - view.x.low) / view.x.length(),
+            top + height * (view.y.high - y) / view.y.length()};
+  }
+  // Cairo's coordinates overflow far outside the picture. Clamping would turn a slanting line.
   Pixel pixel(double x, double y) const {
-    return {std::clamp(left + width * (x - view.x.low) / view.x.length(), -1e6, 1e6),
-            std::clamp(top + height * (view.y.high - y) / view.y.length(), -1e6, 1e6)};
+    const Pixel exact = unclamped_pixel(x, y);
+    return {std::clamp(exact.x, -1e6, 1e6), std::clamp(exact.y, -1e6, 1e6)};
   }
   double x_at(double column) const {
     return view.x.low + (column - left) * view.x.length() / width;
