@@ -13,7 +13,7 @@ SHORTCUTS = {
     "gust": ["time.end=0.6"],
     "periodic-channel": ["grid.spacing=0.125"],
     "porous-cell": ["grid.spacing=0.00625"],
-    "square": ["time.end=0.5"],
+    "square": ["time.end=2"],
     "stalled-wing": ["time.end=0.3"],
     "vortex-street": ["time.end=0.3"],
 }
