@@ -3,6 +3,10 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+# The docs round an error to one or two digits, so "1e-5" may stand for 1.49e-5.
+ERROR_SLACK = 1.5
+ORDER_SLACK = 0.1
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -21,6 +25,13 @@ Check = Callable[[], Iterator[Finding]]
 def error(label: str, value: float, reference: float, limit: float, scale: float = 0) -> Finding:
     """Relative to the reference, unless there is a scale."""
     return Finding(f"{label} {value:.7g}", abs(value - reference) / abs(scale or reference), limit)
+
+
+def documented(
+    label: str, value: float, reference: float, claim: float, scale: float = 0
+) -> Finding:
+    """An error that the docs give as `claim`."""
+    return error(label, value, reference, ERROR_SLACK * claim, scale)
 
 
 def run_checks(checks: list[Check], names: list[str]) -> int:

@@ -82,8 +82,12 @@ def cylinder() -> Race:
         Row("A new inflow by Solve, forces", samples["forces"], again, 2),
         Row("A new inflow by Solve, all fields", samples["fields"], again),
         Row("A new inflow along SolveMany, all fields", samples["streamed"], again, 4),
-        Row("Each of 1,000 wall velocities, first call", samples["first batch"], again, 50),
-        Row("Each of 1,000 wall velocities, later calls", samples["batch"], again, 50),
     ]
+    # We superpose a batch and the FreeFem script would solve each, so this is no row of the race.
+    for way, label in (("first batch", "the first call"), ("batch", "later calls")):
+        each = median(samples[way])
+        print(f"  Each of 1,000 wall velocities, in {label}: {1e3 * each:.3g} ms")
+        claim = f"1,000 wall velocities, in {label}: each under a tenth of our own Solve"
+        race.claims[claim] = each < median(samples["forces"]) / 10
     race.claims[f"the server peaks at {megabytes:.0f} MB, under 200"] = megabytes < 200
     return race

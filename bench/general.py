@@ -1,12 +1,12 @@
-"""Periodic and enclosed flows, the orders of each method, and the error estimate."""
+"""Stokes flows, orders and the error estimate, held to docs/accuracy.md and docs/paper.md."""
 
 import math
 from collections.abc import Iterator
-from statistics import linear_regression, median
+from statistics import linear_regression
 from typing import Any
 
 import measure
-from checks import Check, Finding, error
+from checks import ERROR_SLACK, ORDER_SLACK, Check, Finding, documented, error
 from measure import example
 
 SIZES = (32, 64, 128, 256, 512)
@@ -27,6 +27,14 @@ ARRAYS = {
     0.5: 532.54812,
     0.6: 1763.5731,
 }
+# Of the largest and the L2 error: in velocity, pressure and velocity gradient.
+PAPER_ORDERS = {
+    "IB, peskin-4": ((1.0, 1.1), (-0.1, 0.4), (-0.2, 0.5)),
+    "IB, spline-16": ((1.0, 1.1), (-0.1, 0.4), (-0.2, 0.4)),
+    "IBSE-1": ((1.8, 2.1), (0.5, 1.4), (0.6, 1.4)),
+    "IBSE-2": ((2.6, 3.2), (1.5, 2.4), (1.4, 2.5)),
+}
+ELLIPSE = {"fx": 52.905319079, "fy": 6.3807283263, "torque": 1.0517248929}
 COUETTE_TORQUE = 16 * math.pi / 3
 
 
@@ -41,23 +49,23 @@ def fitted_order(sizes: tuple[int, ...], errors: list[float]) -> float:
 
 def order(label: str, sizes: tuple[int, ...], errors: list[float], expected: float) -> Finding:
     found = fitted_order(sizes, errors)
-    return Finding(f"{label}: order {found:.2f}, short of {expected} by", expected - found, 0.3)
+    label = f"{label}: order {found:.2f}, short of {expected} by"
+    return Finding(label, expected - found, ORDER_SLACK)
 
 
 def paper_orders() -> Iterator[Finding]:
     """The paper's methods on its manufactured flow, from n = 32 to 512."""
-    for index, (name, changes) in enumerate(METHODS.items()):
+    for name, changes in METHODS.items():
         runs = [manufactured(size, *changes) for size in SIZES]
-        smoothness = max(0, index - 1)
-        for quantity in ("velocity", "pressure", "velocity_gradient"):
-            expected = smoothness + (quantity == "velocity")
-            for norm, least in (("max", 0.0), ("l2", 0.5)):
+        quantities = ("velocity", "pressure", "velocity_gradient")
+        for quantity, claims in zip(quantities, PAPER_ORDERS[name], strict=True):
+            for norm, claim in zip(("max", "l2"), claims, strict=True):
                 errors = [run[quantity][norm] for run in runs]
-                yield order(f"{name} {quantity} {norm}", SIZES, errors, max(expected, least))
+                yield order(f"{name} {quantity} {norm}", SIZES, errors, claim)
 
 
 def error_sizes() -> Iterator[Finding]:
-    """Largest errors on that flow, against those of a reference implementation."""
+    """Largest errors on that flow, against the docs or, with a sharp mask, a reference code."""
     smooth = "method.mask=smooth"
     for label, changes, slack, table in (
         ("IBSE-1", METHODS["IBSE-1"], 3, {128: (9.0e-4, 1.9e-2), 256: (5.3e-4, 1.1e-2)}),
@@ -67,18 +75,23 @@ def error_sizes() -> Iterator[Finding]:
             3,
             {64: (7.4e-4, 6.7e-3), 128: (2.6e-4, 3.9e-3), 256: (3.5e-5, 8e-4), 512: (3.8e-6, 2e-4)},
         ),
-        ("smooth IBSE-1", ("method.boundary=ibse-1", smooth), 2, {64: (3.3e-3,), 256: (2.7e-4,)}),
+        (
+            "smooth IBSE-1",
+            ("method.boundary=ibse-1", smooth),
+            ERROR_SLACK,
+            {64: (3.2e-3,), 256: (2.8e-4,)},
+        ),
         (
             "smooth IBSE-2",
             ("method.boundary=ibse-2", smooth),
-            2,
-            {64: (1.6e-4, 2.2e-3), 128: (3.5e-5, 7.4e-4), 256: (5.3e-6, 2.0e-4)},
+            ERROR_SLACK,
+            {64: (1.9e-4, 2.1e-3), 128: (3.1e-5, 9.2e-4), 256: (4.1e-6, 2.0e-4)},
         ),
         (
             "IBSE-3",
             ("method.boundary=ibse-3",),
-            2,
-            {64: (9.4e-5, 2.4e-3), 128: (9.1e-6, 3.9e-4), 256: (7.4e-7, 5.7e-5), 512: (3e-7,)},
+            ERROR_SLACK,
+            {64: (4.7e-5, 2.3e-3), 128: (3.6e-6, 3.2e-4), 256: (3.5e-7, 4.6e-5), 512: (1.3e-7,)},
         ),
     ):
         for size, references in table.items():
@@ -97,13 +110,23 @@ def poisson() -> Iterator[Finding]:
         f'domain={{x = {side}, y = {side}, periodic = ["x", "y"]}}',
         'body=[{shape = "circle", center = [2, 2], radius = 1, u = "exp(sin(x))*cos(y)"}]',
     )
-    for smoothness in (1, 2, 3):
+    for smoothness, claims in {1: (1.9, 2.0), 2: (2.7, 3.0), 3: (3.8, 4.2)}.items():
         changes = (*geometry, f"method.boundary=ibse-{smoothness}")
         sizes = (128, 256) if smoothness == 3 else (256, 512)
         runs = [manufactured(size, *changes, name="poisson") for size in sizes]
-        for norm in ("max", "l2"):
+        for norm, claim in zip(("max", "l2"), claims, strict=True):
             errors = [run["velocity"][norm] for run in runs]
-            yield order(f"IBSE-{smoothness} {norm}", sizes, errors, smoothness + 1)
+            yield order(f"IBSE-{smoothness} {norm}", sizes, errors, claim)
+
+
+def channels() -> Iterator[Finding]:
+    """The confined cylinder and the tilted ellipse."""
+    drag = measure.ibse(example("cylinder")).result["bodies"][0]["fx"]
+    yield documented("the cylinder's drag", drag, 132.357451, 9e-6)
+    for label, changes, claim in (("default ", [], 4e-5), ("", ["grid.spacing=0.0125"], 1e-5)):
+        body = measure.ibse(example("tilted-ellipse"), *changes).result["bodies"][0]
+        for key, value in ELLIPSE.items():
+            yield documented(f"{label}ellipse {key}", body[key], value, claim, ELLIPSE["fx"])
 
 
 def array_changes(fraction: float, center: float = 0.5) -> tuple[str, ...]:
@@ -119,16 +142,12 @@ def square_arrays() -> Iterator[Finding]:
             found = result["driving_pressure_gradient"]
             yield error(f"fraction {fraction} in the {place}", found, reference, 1e-4)
     for body in measure.ibse(example("taylor-couette")).result["bodies"]:
-        yield error(f"torque on the {body['name']}", abs(body["torque"]), COUETTE_TORQUE, 1e-4)
+        yield documented(f"torque on the {body['name']}", abs(body["torque"]), COUETTE_TORQUE, 3e-5)
 
 
 def estimates() -> Iterator[Finding]:
     """The true error over the estimate of ibse converge."""
-    ellipse = {
-        "ellipse.fx": 52.905319079,
-        "ellipse.fy": 6.3807283263,
-        "ellipse.torque": 1.0517248929,
-    }
+    ellipse = {f"ellipse.{key}": value for key, value in ELLIPSE.items()}
     rotor = {"rotor.fx": 2.6051956, "rotor.fy": -1.3791234, "rotor.torque": -0.1992547}
     wake = {"cylinder.cd": 5.57953523384, "cylinder.cl": 0.010618948146}
     drag = {"cylinder.fx": 132.357451}
@@ -148,8 +167,10 @@ def estimates() -> Iterator[Finding]:
             if (answer := answers.get(estimate["name"])) is not None:
                 ratios.append(abs(estimate["value"] - answer) / estimate["error"])
                 method = result["levels"][0]["used"]["boundary"]
-                yield Finding(f"{name}, {method}: {estimate['name']}", ratios[-1], 3)
-    yield Finding("the estimate over the true error: median", 1 / median(ratios), 10)
+                yield Finding(
+                    f"{name}, {method}: {estimate['name']}", ratios[-1], ERROR_SLACK * 0.51
+                )
+    yield Finding("the estimate over the true error: largest", 1 / min(ratios), ERROR_SLACK / 0.15)
 
 
-CHECKS: list[Check] = [paper_orders, error_sizes, poisson, square_arrays, estimates]
+CHECKS: list[Check] = [paper_orders, error_sizes, poisson, channels, square_arrays, estimates]

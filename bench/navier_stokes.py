@@ -1,4 +1,4 @@
-"""The Navier-Stokes benchmarks, and long runs that must stay stable."""
+"""The Navier-Stokes benchmarks and long runs, held to the figures of docs/accuracy.md."""
 
 import csv
 import subprocess
@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import measure
-from checks import Check, Finding, error
+from checks import Check, Finding, documented, error
 from measure import example
 
 RADIUS = 0.05
@@ -32,31 +32,35 @@ def pressure_drop(result: dict[str, Any]) -> float:
 
 def steady_wake() -> Iterator[Finding]:
     """DFG 2D-1, at 32 cells per radius and with the defaults."""
-    for label, changes, limits in (
-        ("", [f"grid.spacing={RADIUS / 32}"], (1e-4, 2e-3, 5e-4)),
-        ("default ", [], (1e-2, 3e-2, 1e-2)),
+    for label, changes, claims, length in (
+        ("", [f"grid.spacing={RADIUS / 32}"], (4.5e-5, 4.6e-4, 1.5e-5), 0.08457),
+        ("default ", [], (2.1e-4, 1.7e-3, 8e-5), 0.08456),
     ):
         result = measure.ibse(example("steady-wake"), *changes).result
         body = result["bodies"][0]
-        yield error(f"{label}cd", body["cd"], 5.57953523384, limits[0])
-        yield error(f"{label}cl", body["cl"], 0.010618948146, limits[1])
-        yield error(f"{label}dp", pressure_drop(result), 0.11752016697, limits[2])
-        yield error(f"{label}recirculation", body["recirculation_length"], 0.0847, 0.0005 / 0.0847)
+        yield documented(f"{label}cd", body["cd"], 5.57953523384, claims[0])
+        yield documented(f"{label}cl", body["cl"], 0.010618948146, claims[1])
+        yield documented(f"{label}dp", pressure_drop(result), 0.11752016697, claims[2])
+        yield error(f"{label}recirculation", body["recirculation_length"], length, 2e-5 / length)
 
 
 def spinning_cylinder() -> Iterator[Finding]:
     """A spinning cylinder at spacing 0.0125, as shares of the largest force."""
     body = measure.ibse(example("spinning-cylinder"), "grid.spacing=0.0125").result["bodies"][0]
-    for key, value in {"fx": 2.6051956, "fy": -1.3791234, "torque": -0.1992547}.items():
-        yield error(key, body[key], value, 1e-4, scale=2.6051956)
+    for key, value, claim in (
+        ("fx", 2.6051956, 7e-5),
+        ("fy", -1.3791234, 6e-5),
+        ("torque", -0.1992547, 1e-5),
+    ):
+        yield documented(key, body[key], value, claim, scale=2.6051956)
 
 
 def cavity() -> Iterator[Finding]:
     """The lid-driven cavity at Re 1000, with the defaults."""
     low, left, right = measure.ibse(example("cavity")).result["probes"]
-    yield error("least u", low["u"], -0.3885698, 5e-3)
-    yield error("greatest v", left["v"], 0.3769447, 5e-3)
-    yield error("least v", right["v"], -0.5270771, 5e-3)
+    yield documented("least u", low["u"], -0.3885698, 1.2e-3)
+    yield documented("greatest v", left["v"], 0.3769447, 1.2e-3)
+    yield documented("least v", right["v"], -0.5270771, 1.2e-3)
 
 
 def street_values(result: dict[str, Any], history: History) -> tuple[float, ...]:
@@ -72,18 +76,18 @@ def street_values(result: dict[str, Any], history: History) -> tuple[float, ...]
 
 
 def street_findings(
-    result: dict[str, Any], history: History, limits: tuple[float, ...]
+    result: dict[str, Any], history: History, claims: tuple[float, ...]
 ) -> Iterator[Finding]:
     labels = ("cd max", "cl max", "Strouhal", "dp")
     references = (3.22739, 0.98658, 0.30184, 2.485)
-    for row in zip(labels, street_values(result, history), references, limits, strict=True):
-        yield error(*row)
+    for row in zip(labels, street_values(result, history), references, claims, strict=True):
+        yield documented(*row)
 
 
 def vortex_street() -> Iterator[Finding]:
     """DFG 2D-2, at 26 cells per radius."""
     result, history = with_history("vortex-street", f"grid.spacing={RADIUS / 26}", "time.end=8")
-    yield from street_findings(result, history, (1e-3, 4e-3, 1e-3, 5e-3))
+    yield from street_findings(result, history, (2.7e-4, 2.4e-3, 5e-4, 7e-4))
 
 
 def long_street() -> Iterator[Finding]:
@@ -97,10 +101,11 @@ def long_street() -> Iterator[Finding]:
         while not wait([running], timeout=1).done:
             memory.append(server.megabytes("VmRSS"))
         result, history = running.result()
-        yield from street_findings(result, history, (1e-2, 3e-2, 1e-2, 1e-2))
+        yield from street_findings(result, history, (3.1e-4, 6.9e-3, 1.1e-3, 1.8e-3))
         lift = history["cylinder.fy"]
         early, late = (max(part) - min(part) for part in (lift[25_000:30_000], lift[-5000:]))
-        yield error("last swing of the lift, against step 30,000", late, early, 1e-3)
+        yield error("last swing of the lift, against step 30,000", late, early, 1e-6)
+        yield Finding("MB of memory", memory[-2], 1.2 * 51)
         yield error(
             "last MB of memory, against half way", memory[-2], memory[len(memory) // 2], 0.02
         )
@@ -112,22 +117,22 @@ def long_street() -> Iterator[Finding]:
         yield error("drag in the next call", after["bodies"][0]["fx"], 132.357451, 2e-5)
 
 
-def gust_findings(result: dict[str, Any], limits: tuple[float, ...]) -> Iterator[Finding]:
+def gust_findings(result: dict[str, Any], claims: tuple[float, ...]) -> Iterator[Finding]:
     series = result["bodies"][0]["series"]
-    yield error("cd max", series["cd"]["max"], GUST_DRAG, limits[0])
-    yield error("cl max", series["cl"]["max"], GUST_LIFT, limits[1])
-    yield error("dp", pressure_drop(result), GUST_PRESSURE, limits[2])
+    yield documented("cd max", series["cd"]["max"], GUST_DRAG, claims[0])
+    yield documented("cl max", series["cl"]["max"], GUST_LIFT, claims[1])
+    yield documented("dp", pressure_drop(result), GUST_PRESSURE, claims[2])
 
 
 def gust() -> Iterator[Finding]:
     """DFG 2D-3, at 24 cells per radius and the default step."""
     result = measure.ibse(example("gust"), f"grid.spacing={RADIUS / 24}").result
-    yield from gust_findings(result, (1.5e-3, 4e-3, 2e-3))
+    yield from gust_findings(result, (3.7e-4, 6e-4, 1.3e-3))
 
 
 def default_gust() -> Iterator[Finding]:
     """DFG 2D-3, with the defaults."""
-    yield from gust_findings(measure.ibse(example("gust")).result, (1e-2, 3e-2, 1e-2))
+    yield from gust_findings(measure.ibse(example("gust")).result, (5.7e-4, 9e-4, 3.8e-3))
 
 
 def close_outlet() -> Iterator[Finding]:
@@ -136,7 +141,7 @@ def close_outlet() -> Iterator[Finding]:
     lift = history["wing.fy"]
     third = len(lift) // 3
     middle, last = (max(part) - min(part) for part in (lift[third:-third], lift[-third:]))
-    yield error(f"swing of the lift in the last of {len(lift)} steps", last, middle, 0.1)
+    yield error(f"swing of the lift in the last of {len(lift)} steps", last, middle, 0.05)
     yield Finding("mean lift over its swing", sum(lift[-third:]) / third / last, 10)
 
 
