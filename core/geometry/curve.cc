@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <utility>
+#include "core/base/banded.h"
 
 namespace ibse {
 namespace {
@@ -22,21 +23,24 @@ std::vector<Vector2> second_derivatives(const std::vector<Vector2>& knots,
   constexpr int kLap = 60;
   const int count = static_cast<int>(knots.size());
   const int rows = count + 2 * kLap;
-  std::vector<double> upper(rows + 1);
-  std::vector<Vector2> values(rows + 2);
-  for (int row = 1; row <= rows; ++row) {
-    const int here = (row - 1 - kLap + kLap * count) % count;
+  std::vector<std::array<double, 3>> matrix(rows);
+  std::vector<double> values(2 * matrix.size());  // Each x, then each y.
+  for (int row = 0; row < rows; ++row) {
+    const int here = (row - kLap + kLap * count) % count;
     const int before = (here + count - 1) % count;
     const double left = parameters[before + 1] - parameters[before];
     const double right = parameters[here + 1] - parameters[here];
     const Vector2 turn = (1 / right) * (knots[(here + 1) % count] - knots[here]) -
                          (1 / left) * (knots[here] - knots[before]);
-    const double pivot = 2 * (left + right) - left * upper[row - 1];
-    upper[row] = right / pivot;
-    values[row] = (1 / pivot) * (6 * turn - left * values[row - 1]);
+    matrix[row] = {left, 2 * (left + right), right};
+    values[row] = 6 * turn.x;
+    values[rows + row] = 6 * turn.y;
   }
-  for (int row = rows; row >= 1; --row) values[row] = values[row] - upper[row] * values[row + 1];
-  return {values.begin() + 1 + kLap, values.begin() + 1 + kLap + count};
+  solve_tridiagonal(matrix, values);
+  std::vector<Vector2> bends(count);
+  for (int knot = 0; knot < count; ++knot)
+    bends[knot] = {values[kLap + knot], values[rows + kLap + knot]};
+  return bends;
 }
 
 }  // namespace

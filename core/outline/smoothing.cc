@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <optional>
+#include <utility>
+#include "core/base/banded.h"
 #include "core/base/cancellation.h"
 
 namespace ibse {
@@ -29,22 +32,18 @@ class Smoother {
   }
 
   void factor(const std::vector<double>& lengths) {
-    const int rows = 3 * ring_.size();
-    factors_.assign(rows + 4, {1, 0, 0});
-    for (int row = 2; row < rows + 2; ++row) {
-      const int index = ring_.wrap(row - 2);
+    std::vector<std::array<double, 3>> rows(3 * spans_.size());
+    for (int row = 0; row < std::ssize(rows); ++row) {
+      const int index = ring_.wrap(row);
       const auto& left = bends_[ring_.wrap(index - 1)];
       const auto& here = bends_[index];
       const auto& right = bends_[ring_.wrap(index + 1)];
       const double square = lengths[index] * lengths[index];
       const double diagonal_entry = spans_[index] / (square * square) + left[2] * left[2] +
                                     here[1] * here[1] + right[0] * right[0];
-      const auto& one = factors_[row - 1];
-      const auto& two = factors_[row - 2];
-      const double pivot = diagonal_entry - one[0] * one[1] * one[1] - two[0] * two[2] * two[2];
-      const double beside = here[1] * here[2] + right[0] * right[1] - one[0] * one[1] * one[2];
-      factors_[row] = {pivot, beside / pivot, right[0] * right[2] / pivot};
+      rows[row] = {diagonal_entry, here[1] * here[2] + right[0] * right[1], right[0] * right[2]};
     }
+    factors_.emplace(std::move(rows));
   }
 
   // What smoothing takes away from the values.
@@ -61,16 +60,16 @@ class Smoother {
       load[index] = load[index] + weights[1] * bend;
       load[after] = load[after] + weights[2] * bend;
     }
-    std::vector<Vector2> work(factors_.size());
-    for (int row = 2; row < 3 * count + 2; ++row) {
-      work[row] = load[(row - 2) % count] - factors_[row - 1][1] * work[row - 1] -
-                  factors_[row - 2][2] * work[row - 2];
+    const int rows = 3 * count;
+    std::vector<double> work(6 * load.size());  // Each x, then each y.
+    for (int row = 0; row < rows; ++row) {
+      work[row] = load[row % count].x;
+      work[rows + row] = load[row % count].y;
     }
-    for (int row = 3 * count + 1; row >= count + 2; --row) {
-      work[row] = (1 / factors_[row][0]) * work[row] - factors_[row][1] * work[row + 1] -
-                  factors_[row][2] * work[row + 2];
-    }
-    return {work.begin() + count + 2, work.begin() + 2 * count + 2};
+    factors_.value().solve(work);
+    for (int index = 0; index < count; ++index)
+      load[index] = {work[count + index], work[rows + count + index]};
+    return load;
   }
 
   double span(int index) const { return spans_[index]; }
@@ -78,8 +77,8 @@ class Smoother {
  private:
   const Ring& ring_;
   std::vector<double> spans_;
-  std::vector<std::array<double, 3>> bends_;    // Second differences, weighted for the integral.
-  std::vector<std::array<double, 3>> factors_;  // Of L D L': D, then the two entries below it.
+  std::vector<std::array<double, 3>> bends_;  // Second differences, weighted for the integral.
+  std::optional<PentadiagonalCholesky> factors_;
 };
 
 // Shortens the smoothing length within one length of each poor point. False if it can go no lower.

@@ -1,8 +1,10 @@
 #include "core/outline/spline.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
+#include "core/base/banded.h"
 #include "core/outline/corners.h"
 
 namespace ibse {
@@ -19,27 +21,27 @@ std::vector<Vector2> spline_slopes(const Ring& ring, int first, int last, bool s
   const auto width = [&](int edge) { return norm(ring.edge(edge)); };
   const auto direction = [&](int edge) { return (1 / width(edge)) * ring.edge(edge); };
   const int rows = last - first + 1;
-  std::vector<double> upper(rows);
-  std::vector<Vector2> slopes(rows);
-  upper[0] = straight_before ? 0 : 1;
-  slopes[0] = straight_before ? direction(first - 1) : 2 * direction(first);
+  if (rows == 2 && !straight_before && !straight_after) return {direction(first), direction(first)};
+  std::vector<std::array<double, 3>> matrix(rows);
+  std::vector<double> values(2 * matrix.size());  // Each x, then each y.
+  const auto set_row = [&](int row, std::array<double, 3> entries, Vector2 value) {
+    matrix[row] = entries;
+    values[row] = value.x;
+    values[rows + row] = value.y;
+  };
+  set_row(0, {0, 1, straight_before ? 0.0 : 1.0},
+          straight_before ? direction(first - 1) : 2 * direction(first));
   for (int row = 1; row + 1 < rows; ++row) {
     const double left = width(first + row - 1);
-    const double right = width(first + row);
-    const double pivot = 2 * (left + right) - right * upper[row - 1];
-    upper[row] = left / pivot;
-    slopes[row] = (1 / pivot) * (3 * right * direction(first + row - 1) +
-                                 3 * left * direction(first + row) - right * slopes[row - 1]);
+    const double share = left / (left + width(first + row));
+    set_row(row, {1 - share, 2, share},
+            3 * (1 - share) * direction(first + row - 1) + 3 * share * direction(first + row));
   }
-  if (straight_after) {
-    slopes.back() = direction(last);
-  } else if (rows == 2 && !straight_before) {
-    slopes.back() = direction(first);
-  } else {
-    slopes.back() = (1 / (1 - upper[rows - 2])) * (2 * direction(last - 1) - slopes[rows - 2]);
-  }
-  for (int row = rows - 2; row >= 0; --row)
-    slopes[row] = slopes[row] - upper[row] * slopes[row + 1];
+  set_row(rows - 1, {straight_after ? 0.0 : 1.0, 1, 0},
+          straight_after ? direction(last) : 2 * direction(last - 1));
+  solve_tridiagonal(matrix, values);
+  std::vector<Vector2> slopes(rows);
+  for (int row = 0; row < rows; ++row) slopes[row] = {values[row], values[rows + row]};
   return slopes;
 }
 
