@@ -5,6 +5,7 @@
 #include <optional>
 #include <utility>
 #include "core/base/cancellation.h"
+#include "core/base/error.h"
 
 namespace ibse {
 namespace {
@@ -16,6 +17,8 @@ constexpr double kStep = 0.1;
 constexpr double kThinCosine = -0.574;
 // In radii: a place with this much solid on both sides is a neck, whatever its walls do.
 constexpr double kNeck = 2.3;
+// Of a disc and an edge near it. Only thousands of zigzags within each radius come close.
+constexpr long kMostTrials = 200'000'000;
 
 // The largest disc in the solid that touches the boundary at a point.
 struct Disc {
@@ -110,6 +113,7 @@ class DiscFinder {
       offer(radius, (1 / radius) * (point - disc.center(radius)), edge);
     };
     ring_.visit_edges(Ring::around(disc.center(most), most), [&](int edge) {
+      ++trials_;
       const Vector2 along = ring_.edge(edge);
       offer_point(ring_[edge] + 0.5 * along, edge);
       if (turns_[edge] < -kStep) offer_point(ring_[edge], edge);
@@ -123,6 +127,11 @@ class DiscFinder {
         offer(radius, normals_[edge], edge);
       }
     });
+    if (trials_ > kMostTrials) {
+      throw Error(ErrorKind::over_limit, "",
+                  "the outline is too intricate to round: it has thousands of zigzags far smaller "
+                  "than a cell; if they are noise, set the body's tolerance to their width");
+    }
     return disc;
   }
 
@@ -142,6 +151,7 @@ class DiscFinder {
 
   std::vector<Vector2> normals_;
   std::vector<double> turns_;
+  mutable long trials_ = 0;
 };
 
 Skeleton without_twins(const Skeleton& skeleton, double least) {
