@@ -18,7 +18,7 @@ target_compile_options(ibse_service PRIVATE $<$<CONFIG:Release>:-O2>)
 target_link_libraries(
   ibse_service
   PUBLIC ibse_core ibse_proto spdlog::spdlog
-  PRIVATE muparser::muparser OpenSSL::Crypto prometheus-cpp::pull SQLite::SQLite3
+  PRIVATE muparser::muparser OpenSSL::Crypto prometheus-cpp::core SQLite::SQLite3
           tomlplusplus::tomlplusplus)
 
 add_executable(ibse-server ${program})

@@ -4,12 +4,14 @@
 #include <malloc.h>
 #include <spdlog/spdlog.h>
 
+#include <algorithm>
 #include <chrono>
 #include <cstdio>
 #include <cstdlib>
 #include <optional>
 #include <thread>
 
+#include "core/base/blas.h"
 #include "server/access/reflection.h"
 #include "server/access/transport.h"
 #include "server/jobs/jobs_service.h"
@@ -39,8 +41,16 @@ std::string with_port(const std::string& address, int port) {
   return fmt::format("{}:{}", address.substr(0, address.rfind(':')), port);
 }
 
+int milliseconds(double seconds) { return static_cast<int>(std::clamp(1e3 * seconds, 1.0, 2e9)); }
+
+// A proxy answers no ping while its client is not reading, so there that is only a stall.
+double seconds_to_answer_a_ping(const Settings& settings) {
+  const double usual = settings.ping_seconds * 2 / 3;
+  return settings.jobs.replica.empty() ? usual : std::max(usual, settings.limits.stall_seconds);
+}
+
 // The health service is always among them.
-std::unique_ptr<grpc::Server> listen(const std::string& address,
+std::unique_ptr<grpc::Server> listen(const Settings& settings, const std::string& address,
                                      const std::shared_ptr<grpc::ServerCredentials>& credentials,
                                      const std::vector<grpc::Service*>& services, int& port) {
   grpc::EnableDefaultHealthCheckService(true);
@@ -48,7 +58,9 @@ std::unique_ptr<grpc::Server> listen(const std::string& address,
   // Otherwise a second server on the same port would start, and share its calls.
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
   // Long calls have no deadline: each side pings to learn that the other has gone.
-  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 30000);
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, milliseconds(settings.ping_seconds));
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS,
+                             milliseconds(seconds_to_answer_a_ping(settings)));
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, 5000);
   // A client that vanished between calls is never pinged. One that is there connects again.
@@ -124,14 +136,14 @@ void run(const Settings& settings) {
   // gRPC starts no server that has no service of its own.
   const std::unique_ptr<grpc::Service> probe_reflection = make_reflection(gate);
   std::vector<std::unique_ptr<grpc::Server>> servers;
-  servers.push_back(listen(socket ? socket->address() : settings.listen, credentials,
+  servers.push_back(listen(settings, socket ? socket->address() : settings.listen, credentials,
                            {&solver, &jobs, reflection.get()}, port));
   const std::string address = socket ? socket->address() : with_port(settings.listen, port);
   if (!socket && settings.is_exposed())
     spdlog::warn("{} reaches beyond loopback without both TLS and tokens", address);
   if (!settings.health.empty()) {
-    servers.push_back(
-        listen(settings.health, grpc::InsecureServerCredentials(), {probe_reflection.get()}, port));
+    servers.push_back(listen(settings, settings.health, grpc::InsecureServerCredentials(),
+                             {probe_reflection.get()}, port));
     spdlog::info("health on {}", with_port(settings.health, port));
   }
   std::optional<Workers> workers;
@@ -173,6 +185,7 @@ int serve(const Settings& settings) {
 }  // namespace ibse::server
 
 int main(int count, char** arguments) {
+  ibse::stop_blas_threads();
   try {
     const auto settings = ibse::server::read_settings(count, arguments);
     if (const int* status = std::get_if<int>(&settings)) return *status;

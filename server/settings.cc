@@ -8,31 +8,22 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
-#include <fstream>
 
 #include "server/access/transport.h"
+#include "server/operations/cgroup.h"
 
 namespace ibse::server {
 namespace {
 
-// The container's limit, where there is one.
-std::size_t available_memory() {
-  std::size_t memory = static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGESIZE);
-  for (const char* path :
-       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
-    std::size_t limit = 0;
-    if (std::ifstream(path) >> limit) memory = std::min(memory, limit);
-  }
-  return memory;
+std::size_t available_memory(const CgroupLimits& limits) {
+  const auto machine = static_cast<double>(sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE));
+  return static_cast<std::size_t>(std::min(machine, limits.memory_bytes));
 }
 
-int available_cores() {
+int available_cores(const CgroupLimits& limits) {
   cpu_set_t cores;
   const int count = sched_getaffinity(0, sizeof(cores), &cores) == 0 ? CPU_COUNT(&cores) : 1;
-  double quota = 0;
-  double period = 0;
-  if (!(std::ifstream("/sys/fs/cgroup/cpu.max") >> quota >> period)) return count;
-  return std::clamp(static_cast<int>(std::ceil(quota / period)), 1, count);  // A container's.
+  return static_cast<int>(std::min<double>(count, std::ceil(limits.cores)));
 }
 
 // Rewrites a size such as 1.5GiB as bytes. Returns the fault, if any.
@@ -179,6 +170,8 @@ void add_flags(CLI::App& app, Settings& settings) {
                  "End a call whose client reads nothing for so long (default 600)");
   limits.seconds("--idle-timeout", settings.limits.idle_seconds,
                  "End a two-way stream whose client sends nothing for so long (default 3600)");
+  limits.seconds("--ping-every", settings.ping_seconds,
+                 "The time between pings, which find a client that has vanished (default 30)");
 
   const Section operations{app, "Operations"};
   operations.address("--metrics", settings.metrics, "Serve Prometheus metrics at /metrics");
@@ -235,8 +228,9 @@ bool Settings::is_exposed() const {
 }
 
 std::variant<Settings, int> read_settings(int count, char** arguments) {
-  const std::size_t memory = available_memory();
-  Settings settings{.resources = {.threads = available_cores(),
+  const CgroupLimits allowed = read_cgroup_limits();
+  const std::size_t memory = available_memory(allowed);
+  Settings settings{.resources = {.threads = available_cores(allowed),
                                   .cache_bytes = memory / 4,
                                   .problem_bytes = memory / 2,
                                   .total_bytes = memory / 3 * 2,

@@ -23,6 +23,7 @@ struct Settings {
 
   std::string log_level = "info";
   std::string log_format = "text";
+  double ping_seconds = 30;
   bool insecure = false;
   bool is_private = false;
   Resources resources;

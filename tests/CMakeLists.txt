@@ -1,12 +1,11 @@
 find_package(GTest REQUIRED)
-find_package(absl CONFIG REQUIRED)
 include(GoogleTest)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS support/*.cc)
 add_library(ibse_test_support STATIC ${sources})
 ibse_target(ibse_test_support)
 target_compile_options(ibse_test_support PRIVATE -O1)
-target_link_libraries(ibse_test_support PUBLIC ibse_core ibse_client GTest::gmock absl::base)
+target_link_libraries(ibse_test_support PUBLIC ibse_core ibse_client GTest::gmock)
 target_compile_definitions(
   ibse_test_support PUBLIC IBSE_PROGRAMS="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}"
                            IBSE_EXAMPLES="${PROJECT_SOURCE_DIR}/examples"
@@ -23,6 +22,14 @@ foreach(folder core server client)
 endforeach()
 target_link_libraries(server_tests PRIVATE ibse_service)
 add_dependencies(server_tests ibse-server)
+# The service's tests again, through HAProxy with the deployed configuration.
+find_program(HAPROXY haproxy PATHS /usr/sbin)
+if(HAPROXY)
+  add_test(NAME ThroughTheProxy
+           COMMAND server_tests --gtest_filter=Service.*:SolveMany.*:Unsteady.*:BadInput.*:Limits.*)
+  set_tests_properties(ThroughTheProxy PROPERTIES TIMEOUT 600 LABELS c++
+                                                  ENVIRONMENT IBSE_TEST_PROXY=${HAPROXY})
+endif()
 add_dependencies(client_tests ibse ibse-server)
 
 # For ThreadSanitizer, which cannot see into gRPC: the caches and the queue alone.

@@ -1,5 +1,6 @@
 #include "client/cli/connection.h"
 
+#include <absl/base/internal/sysinfo.h>
 #include <fmt/core.h>
 #include <grpcpp/create_channel.h>
 #include <grpcpp/generic/generic_stub.h>
@@ -103,6 +104,9 @@ void keep_freed_memory() {
 
 std::shared_ptr<grpc::Channel> open_channel(const std::string& address,
                                             const std::string& ca_file) {
+  // gRPC 1.51 reads connect's errno after taking a lock, and Abseil's first contended lock may set
+  // errno while it finds the clock rate. Finding that now lets threads connect at the same moment.
+  absl::base_internal::NominalCPUFrequency();
   grpc::ChannelArguments arguments;
   // A web proxy named in the environment is not meant for a solver's traffic.
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
@@ -241,14 +245,20 @@ v1::Convergence Connection::converge(
     const std::function<void(const v1::ConvergeResponse&)>& on_reply) {
   grpc::ClientContext context;
   prepare(context, target_of(request.source()));
-  const auto stream = solver_->Converge(&context, request);
-  v1::Convergence convergence;
+  v1::ConvergeRequest in_parts = request;
+  in_parts.set_in_parts(true);
+  const auto stream = solver_->Converge(&context, in_parts);
+  v1::ConvergeResponse whole;
   for (v1::ConvergeResponse response; stream->Read(&response);) {
-    on_reply(response);
-    if (response.has_convergence()) convergence = response.convergence();
+    if (response.has_convergence()) {
+      whole.MergeFrom(response);
+    } else {
+      on_reply(response);
+    }
   }
   require_ok(stream->Finish(), name_);
-  return convergence;
+  on_reply(whole);
+  return whole.convergence();
 }
 
 v1::ListCacheResponse Connection::list_cache() {

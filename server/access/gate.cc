@@ -4,12 +4,12 @@
 #include <strings.h>
 
 #include <algorithm>
+#include <charconv>
 #include <chrono>
 #include <utility>
 
 #include "server/case/text.h"
 #include "server/operations/log.h"
-#include "server/rpc/outcome.h"
 
 namespace ibse::server {
 
@@ -69,7 +69,7 @@ void Gate::admit(Call& call, bool streams) {
 }
 
 grpc::Status Gate::serve(const char* method, bool streams, grpc::ServerContext& context,
-                         const Handler& handler) {
+                         const Handler& handler, const Drain& drain) {
   Call call(context);
   Outcome outcome;
   try {
@@ -78,9 +78,10 @@ grpc::Status Gate::serve(const char* method, bool streams, grpc::ServerContext& 
   } catch (...) {
     outcome = current_failure(call.origins);
   }
+  bool admitted = false;
   if (streams) {
     const std::lock_guard lock(mutex_);
-    streams_.erase(&call);
+    admitted = streams_.erase(&call) > 0;
   }
   const double seconds = call.stopwatch.seconds();
   metrics_.count_call(method, outcome.word, seconds);
@@ -94,7 +95,32 @@ grpc::Status Gate::serve(const char* method, bool streams, grpc::ServerContext& 
              {"seconds", seconds},
              {"user", call.user},
              {"error", outcome.message}});
+  if (drain && outcome.code != grpc::StatusCode::OK && outcome.code != grpc::StatusCode::CANCELLED)
+    linger(call, admitted, outcome, drain);
   return {outcome.code, outcome.message};
+}
+
+void Gate::linger(Call& call, bool admitted, const Outcome& outcome, const Drain& drain) {
+  // It holds a thread, so a call that has no token or is past the limit gets little time.
+  constexpr double kBriefSeconds = 5;
+  const std::string_view text = metadata(call.context, "ibse-linger");
+  double seconds = 0;
+  std::from_chars(text.data(), text.data() + text.size(), seconds);
+  if (!(seconds > 0)) return;
+  std::unique_lock lock(mutex_);
+  const auto others = std::ranges::count_if(
+      lingering_, [&](const auto& entry) { return entry.first->user == call.user; });
+  const bool brief = !admitted || others >= limits_.streams;
+  lingering_[&call] = {seconds,
+                       call.stopwatch.seconds() + (brief ? kBriefSeconds : limits_.stall_seconds)};
+  lock.unlock();
+  try {
+    drain(outcome);
+  } catch (const std::exception& error) {
+    spdlog::debug("a failure did not reach its client: {}", error.what());
+  }
+  lock.lock();
+  lingering_.erase(&call);
 }
 
 // A blocked read or write can be ended only from another thread.
@@ -104,6 +130,11 @@ void Gate::patrol(const std::stop_token& stop) {
   std::condition_variable_any never;
   std::unique_lock lock(mutex_);
   while (!never.wait_for(lock, stop, interval, [&] { return stop.stop_requested(); })) {
+    for (const auto& [call, linger] : lingering_) {
+      if (call->seconds_reading() > linger.silent_seconds ||
+          call->stopwatch.seconds() > linger.deadline)
+        call->context.TryCancel();
+    }
     for (Call* call : streams_) {
       const bool stalled = call->seconds_writing() > limits_.stall_seconds;
       if (!stalled && call->seconds_reading() <= limits_.idle_seconds) continue;

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <grpcpp/support/sync_stream.h>
+
 #include <condition_variable>
 #include <functional>
+#include <map>
 #include <mutex>
 #include <optional>
 #include <set>
@@ -11,6 +14,7 @@
 #include "server/access/tokens.h"
 #include "server/operations/metrics.h"
 #include "server/rpc/call.h"
+#include "server/rpc/outcome.h"
 
 namespace ibse::server {
 
@@ -37,6 +41,19 @@ class Gate {
   grpc::Status stream(const char* method, grpc::ServerContext& context, const Handler& handler) {
     return serve(method, true, context, handler);
   }
+  // gRPC resets a stream that ends while its client may still write, and HAProxy 2.6 then drops the
+  // status and the replies before it. So a call with the metadata ibse-linger is told of its
+  // failure by a reply, and ends only when its client has stopped writing.
+  template <typename Response, typename Request>
+  grpc::Status two_way(const char* method, grpc::ServerContext& context,
+                       grpc::ServerReaderWriter<Response, Request>& stream,
+                       Response (*reply_for)(const Outcome&), const Handler& handler) {
+    return serve(method, true, context, handler, [&](const Outcome& outcome) {
+      Call::write(stream, reply_for(outcome));
+      for (Request ignored; Call::read(stream, ignored);) {
+      }
+    });
+  }
 
   // For a call that only one replica can answer: a proxy sends it elsewhere while that is down.
   void require_own_replica(const Call& call) const;
@@ -46,8 +63,16 @@ class Gate {
   int open_streams() const;
 
  private:
+  using Drain = std::function<void(const Outcome&)>;
+  // When a failed call has waited long enough for its client.
+  struct Linger {
+    double silent_seconds;
+    double deadline;  // By the call's stopwatch.
+  };
+
   grpc::Status serve(const char* method, bool streams, grpc::ServerContext& context,
-                     const Handler& handler);
+                     const Handler& handler, const Drain& drain = {});
+  void linger(Call& call, bool admitted, const Outcome& outcome, const Drain& drain);
   std::string identify(const grpc::ServerContext& context) const;
   void admit(Call& call, bool streams);
   void patrol(const std::stop_token& stop);
@@ -56,9 +81,10 @@ class Gate {
   const CallLimits limits_;
   Metrics& metrics_;
   const std::string replica_;
-  mutable std::mutex mutex_;  // Guards the next two.
+  mutable std::mutex mutex_;  // Guards the next three.
   bool closed_ = false;
   std::set<Call*> streams_;
+  std::map<Call*, Linger> lingering_;
   std::jthread patrol_;
 };
 

@@ -83,6 +83,13 @@ bool look_up(const Question& question, Description& answer) {
   }
 }
 
+Description error_answer(const Outcome& outcome) {
+  Description answer;
+  answer.mutable_error_response()->set_error_code(outcome.code);
+  answer.mutable_error_response()->set_error_message(outcome.message);
+  return answer;
+}
+
 class Reflection final : public reflection::ServerReflection::Service {
  public:
   explicit Reflection(Gate& gate) : gate_(gate) {}
@@ -90,15 +97,14 @@ class Reflection final : public reflection::ServerReflection::Service {
   grpc::Status ServerReflectionInfo(
       grpc::ServerContext* context,
       grpc::ServerReaderWriter<Description, Question>* stream) override {
-    return gate_.stream("Reflection", *context, [&](Call&) {
+    return gate_.two_way("Reflection", *context, *stream, error_answer, [&](Call&) {
       for (Question question; Call::read(*stream, question);) {
         Description answer;
         answer.set_valid_host(question.host());
         *answer.mutable_original_request() = question;
-        if (!look_up(question, answer)) {
-          answer.mutable_error_response()->set_error_code(grpc::StatusCode::NOT_FOUND);
-          answer.mutable_error_response()->set_error_message("not found");
-        }
+        if (!look_up(question, answer))
+          answer.MergeFrom(
+              error_answer({.code = grpc::StatusCode::NOT_FOUND, .message = "not found"}));
         Call::write(*stream, answer);
       }
     });

@@ -1,9 +1,13 @@
 #include "server/access/transport.h"
 
 #include <arpa/inet.h>
+#include <openssl/obj_mac.h>
 #include <openssl/pem.h>
 #include <openssl/x509.h>
 #include <spdlog/spdlog.h>
+
+#include <array>
+#include <string_view>
 
 #include "core/base/error.h"
 #include "server/operations/local_file.h"
@@ -20,6 +24,15 @@ Owned<BIO> reader_of(const std::string& text) {
 
 // Otherwise OpenSSL would ask the terminal.
 int no_passphrase(char* /*buffer*/, int /*size*/, int /*writing*/, void* /*data*/) { return -1; }
+
+// Python's grpcio has BoringSSL, which offers to verify no other kind of signature.
+bool suits_every_client(const EVP_PKEY& key) {
+  if (EVP_PKEY_get_base_id(&key) == EVP_PKEY_RSA) return true;
+  std::array<char, 64> name{};
+  EVP_PKEY_get_group_name(&key, name.data(), name.size(), nullptr);
+  const std::string_view curve = name.data();
+  return curve == SN_X9_62_prime256v1 || curve == SN_secp384r1;
+}
 
 }  // namespace
 
@@ -49,6 +62,12 @@ std::shared_ptr<grpc::ServerCredentials> read_credentials(const std::string& cer
     refuse("", fmt::format("--tls-key {}: it is not the key of {}", key_path, certificate_path));
   if (X509_cmp_current_time(X509_get0_notAfter(certificate.get())) < 0)
     spdlog::warn("--tls-cert {}: it has expired, so clients will refuse it", certificate_path);
+  if (!suits_every_client(*key)) {
+    spdlog::warn(
+        "--tls-cert {}: the Python client cannot use its kind of key; make one with RSA, "
+        "P-256 or P-384",
+        certificate_path);
+  }
   grpc::SslServerCredentialsOptions options;
   options.pem_key_cert_pairs.push_back({secret, chain});
   return grpc::SslServerCredentials(options);

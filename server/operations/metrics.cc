@@ -1,43 +1,27 @@
 #include "server/operations/metrics.h"
 
 #include <prometheus/counter.h>
-#include <prometheus/exposer.h>
 #include <prometheus/histogram.h>
 #include <prometheus/registry.h>
+#include <prometheus/text_serializer.h>
 
-#include <optional>
 #include <stdexcept>
 #include <utility>
+
+#include "server/operations/page_server.h"
 
 namespace ibse::server {
 namespace {
 
-class Readings final : public prometheus::Collectable {
- public:
-  explicit Readings(std::function<std::vector<Reading>()> read) : read_(std::move(read)) {}
-
-  std::vector<prometheus::MetricFamily> Collect() const override {
-    std::vector<prometheus::MetricFamily> families;
-    for (const Reading& reading : read_()) {
-      prometheus::ClientMetric metric;
-      metric.counter.value = metric.gauge.value = reading.value;
-      const bool counts = std::string_view(reading.name).ends_with("_total");
-      families.push_back({reading.name,
-                          reading.help,
-                          counts ? prometheus::MetricType::Counter : prometheus::MetricType::Gauge,
-                          {metric}});
-    }
-    return families;
-  }
-
- private:
-  std::function<std::vector<Reading>()> read_;
-};
-
-struct Endpoint {
-  std::shared_ptr<Readings> readings;
-  std::optional<prometheus::Exposer> exposer;
-};
+prometheus::MetricFamily family_of(const Reading& reading) {
+  prometheus::ClientMetric metric;
+  metric.counter.value = metric.gauge.value = reading.value;
+  const bool counts = std::string_view(reading.name).ends_with("_total");
+  return {reading.name,
+          reading.help,
+          counts ? prometheus::MetricType::Counter : prometheus::MetricType::Gauge,
+          {metric}};
+}
 
 }  // namespace
 
@@ -64,17 +48,19 @@ void Metrics::count_call(const std::string& method, const std::string& outcome, 
 
 std::shared_ptr<void> Metrics::expose(const std::string& address,
                                       std::function<std::vector<Reading>()> read, int& port) {
-  const auto endpoint = std::make_shared<Endpoint>();
-  endpoint->readings = std::make_shared<Readings>(std::move(read));
+  const auto write = [this, read = std::move(read)] {
+    std::vector<prometheus::MetricFamily> families = families_->registry->Collect();
+    for (const Reading& reading : read()) families.push_back(family_of(reading));
+    return prometheus::TextSerializer().Serialize(families);
+  };
   try {
-    endpoint->exposer.emplace(address);
-  } catch (const std::exception&) {
-    throw std::runtime_error("cannot serve metrics on " + address + "; is the port in use?");
+    const auto server = std::make_shared<PageServer>(
+        address, PageServer::Page{"/metrics", "text/plain; version=0.0.4; charset=utf-8", write});
+    port = server->port();
+    return server;
+  } catch (const std::runtime_error& error) {
+    throw std::runtime_error("cannot serve metrics on " + address + ": " + error.what());
   }
-  endpoint->exposer->RegisterCollectable(families_->registry);
-  endpoint->exposer->RegisterCollectable(endpoint->readings);
-  port = endpoint->exposer->GetListeningPorts().at(0);
-  return endpoint;
 }
 
 }  // namespace ibse::server

@@ -4,6 +4,7 @@
 
 #include <cmath>
 #include <numbers>
+#include <utility>
 #include <vector>
 
 #include "server/rpc/estimates.h"
@@ -14,6 +15,29 @@ namespace {
 
 constexpr int kLeastLevels = 3;
 constexpr int kMostLevels = 12;
+
+// Merged, the parts give the whole. A grid's result fits a message, as it does in Solve.
+void write_in_parts(v1::Convergence whole, ConvergeStream& stream) {
+  constexpr int kEstimatesInAPart = 2000;  // Each is under 300 bytes.
+  v1::ConvergeResponse response;
+  v1::Convergence& part = *response.mutable_convergence();
+  const auto send = [&] {
+    Call::write(stream, response);
+    part.Clear();
+  };
+  for (v1::Result& level : *whole.mutable_levels()) {
+    *part.add_levels() = std::move(level);
+    send();
+  }
+  for (v1::Estimate& estimate : *whole.mutable_estimates()) {
+    *part.add_estimates() = std::move(estimate);
+    if (part.estimates_size() == kEstimatesInAPart) send();
+  }
+  whole.clear_levels();
+  whole.clear_estimates();
+  part.MergeFrom(whole);
+  send();
+}
 
 }  // namespace
 
@@ -55,6 +79,7 @@ void converge(Engine& engine, Call& call, const v1::ConvergeRequest& request,
     Call::write(stream, response);
   }
   add_estimates(studies.back(), ratio, convergence);
+  if (request.in_parts()) return write_in_parts(std::move(convergence), stream);
   *response.mutable_convergence() = std::move(convergence);
   Call::write(stream, response);
 }

@@ -9,6 +9,7 @@
 #include "server/rpc/arrays.h"
 #include "server/rpc/cache_replies.h"
 #include "server/rpc/charged_inbox.h"
+#include "server/rpc/read_loop.h"
 #include "server/rpc/replies.h"
 
 namespace ibse::server {
@@ -139,16 +140,7 @@ class Session {
 }  // namespace
 
 void solve_many(Engine& engine, Call& call, SolveManyStream& stream) {
-  v1::SolveManyRequest request;
-  if (!Call::read(stream, request)) request.Clear();
-  Session session(engine, call, stream, request.source());
-  session.handle(request);
-  while (Call::read(stream, request)) {
-    if (request.has_source()) refuse("source", "only the first message may have one");
-    session.handle(request);
-  }
-  call.poll();
-  session.finish();
+  read_loop<Session>(engine, call, stream);
 }
 
 }  // namespace ibse::server

@@ -9,6 +9,17 @@
 #include "server/rpc/step.h"
 
 namespace ibse::server {
+namespace {
+
+template <typename Response>
+Response failure_reply(const Outcome& outcome) {
+  Response response;
+  response.mutable_failure()->set_code(outcome.code);
+  response.mutable_failure()->set_message(outcome.message);
+  return response;
+}
+
+}  // namespace
 
 grpc::Status SolverService::Check(grpc::ServerContext* context, const v1::CheckRequest* request,
                                   v1::CheckResponse* response) {
@@ -52,12 +63,13 @@ grpc::Status SolverService::Solve(grpc::ServerContext* context, const v1::SolveR
 }
 
 grpc::Status SolverService::SolveMany(grpc::ServerContext* context, SolveManyStream* stream) {
-  return gate_.stream("SolveMany", *context,
-                      [&](Call& call) { solve_many(engine_, call, *stream); });
+  return gate_.two_way("SolveMany", *context, *stream, failure_reply<v1::SolveManyResponse>,
+                       [&](Call& call) { solve_many(engine_, call, *stream); });
 }
 
 grpc::Status SolverService::Step(grpc::ServerContext* context, StepStream* stream) {
-  return gate_.stream("Step", *context, [&](Call& call) { step(engine_, call, *stream); });
+  return gate_.two_way("Step", *context, *stream, failure_reply<v1::StepResponse>,
+                       [&](Call& call) { step(engine_, call, *stream); });
 }
 
 grpc::Status SolverService::ListCache(grpc::ServerContext* context,

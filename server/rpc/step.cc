@@ -11,6 +11,7 @@
 #include "server/rpc/arrays.h"
 #include "server/rpc/cache_replies.h"
 #include "server/rpc/charged_inbox.h"
+#include "server/rpc/read_loop.h"
 #include "server/rpc/replies.h"
 #include "server/rpc/run.h"
 
@@ -162,16 +163,7 @@ class SteppedCall {
 }  // namespace
 
 void step(Engine& engine, Call& call, StepStream& stream) {
-  v1::StepRequest request;
-  if (!Call::read(stream, request)) request.Clear();
-  SteppedCall session(engine, call, stream, request.source());
-  session.handle(request);
-  while (Call::read(stream, request)) {
-    if (request.has_source()) refuse("source", "only the first message may have one");
-    session.handle(request);
-  }
-  call.poll();
-  session.finish();
+  read_loop<SteppedCall>(engine, call, stream);
 }
 
 }  // namespace ibse::server

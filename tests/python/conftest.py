@@ -1,8 +1,10 @@
+import contextlib
 import os
 import re
 import subprocess
 
 import pytest
+from proxy import REPLICAS, Deployment, Proxy
 from support import ROOT, Server, disc_in_box
 
 import ibse
@@ -58,6 +60,27 @@ def certificate(tmp_path):
     )
     subprocess.run([*command.split(), "-out", paths[0], "-keyout", paths[1]], check=True)
     return paths
+
+
+@pytest.fixture
+def deploy(serve, certificate, tmp_path):
+    """Starts a Deployment, with flags for its servers and settings for its proxy."""
+    with contextlib.ExitStack() as stack:
+
+        def deploy(*flags, proxied=True, settings=None):
+            flags = (*flags, "--metrics", "127.0.0.1:0")
+            if proxied:
+                servers = {name: serve(*flags, "--replica", name) for name in REPLICAS}
+                addresses = {name: server.address for name, server in servers.items()}
+                proxy = Proxy(tmp_path, addresses, certificate, settings or {})
+                stack.callback(proxy.kill)
+                deployment = Deployment(list(servers.values()), proxy, certificate[0])
+            else:
+                deployment = Deployment([serve(*flags)], None, None)
+            stack.callback(lambda: [client.close() for client in deployment.clients])
+            return deployment
+
+        yield deploy
 
 
 @pytest.fixture

@@ -1,7 +1,9 @@
 """Small cases, and real servers on loopback."""
 
+import re
 import subprocess
 import time
+import urllib.request
 from pathlib import Path
 
 import numpy as np
@@ -105,6 +107,25 @@ class Server:
         line = self._process.stdout.readline()
         assert line.startswith("listening on "), self.log()
         self.address = line.split()[-1]
+        self.id = self._process.pid
+
+    def signal(self, number):
+        self._process.send_signal(number)
+
+    def processor_ticks(self):
+        fields = Path(f"/proc/{self.id}/stat").read_text().rpartition(")")[2].split()
+        return int(fields[11]) + int(fields[12])
+
+    def metrics_address(self):
+        return re.findall(r"metrics on (\S+)", self.log())[-1]
+
+    def page(self, path):
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        with direct.open(f"http://{self.metrics_address()}{path}", timeout=60) as page:
+            return page.read().decode()
+
+    def streams(self):
+        return int(re.search(r"^ibse_streams (\d+)", self.page("/metrics"), re.MULTILINE)[1])
 
     def kill(self):
         with self._process:

@@ -1,60 +1,53 @@
-import shutil
-import socket
-import subprocess
+"""Two replicas behind HAProxy, with the deployed configuration."""
+
+import signal
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from support import loads, rotlet, stirred
+from support import loads, rotlet, stirred, wait_for
 
 import ibse
 
-CONFIGURATION = """
-defaults
-  mode http
-  timeout connect 10s
-  timeout client 1h
-  timeout server 1h
-frontend grpc
-  bind fd@{descriptor} proto h2
-  http-response set-header ibse-replicas a,b
-  default_backend replicas
-backend replicas
-  use-server %[req.hdr(ibse-replica)] if {{ req.hdr(ibse-replica) -m found }}
-  balance hdr(ibse-route)
-  hash-type consistent
-  server a {a} proto h2 id 1
-  server b {b} proto h2 id 2
-"""
 
-
-@pytest.fixture
-def proxied(serve, tmp_path):
-    """A client of two replicas. The proxy sends calls with no route to each in turn."""
-    program = shutil.which("haproxy") or shutil.which("/usr/sbin/haproxy")
-    if not program:
-        pytest.skip("haproxy is not installed")
-    replicas = {name: serve("--replica", name).address for name in "ab"}
-    path = tmp_path / "haproxy.cfg"
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        path.write_text(CONFIGURATION.format(descriptor=listener.fileno(), **replicas))
-        with subprocess.Popen([program, "-db", "-f", path], pass_fds=[listener.fileno()]) as proxy:
-            try:
-                with ibse.connect(f"127.0.0.1:{listener.getsockname()[1]}") as client:
-                    yield client
-            finally:
-                proxy.kill()
-
-
-def test_a_geometry_keeps_meeting_its_own_cache(proxied):
-    operator = proxied.prepare(rotlet())
-    results = [operator.solve(), *(proxied.solve(rotlet()) for _ in range(3))]
+def test_a_geometry_keeps_meeting_its_own_cache(deploy):
+    client = deploy().connect()
+    operator = client.prepare(rotlet())
+    results = [operator.solve(), *(client.solve(rotlet()) for _ in range(3))]
     assert [result.cache for result in results] == ["memory"] * 4
-    cache = proxied.cache()
+    cache = client.cache()
     assert (cache.builds, len(cache.entries)) == (1, 1)
-    assert proxied.evict().evicted == 1
+    assert client.evict().evicted == 1
 
 
-def test_a_job_is_found_on_its_replica(proxied):
-    job = proxied.submit(stirred())
-    assert job.id[:2] in ("a.", "b.")
-    assert loads(job.result()) == loads(proxied.job(job.id).result())
-    assert [each.id for each in proxied.jobs()] == [job.id]
+def test_a_job_is_found_on_its_replica(deploy):
+    client = deploy().connect()
+    job = client.submit(stirred())
+    assert job.id[:7] in ("ibse-0.", "ibse-1.")
+    assert loads(job.result()) == loads(client.job(job.id).result())
+    assert [each.id for each in client.jobs()] == [job.id]
+
+
+def test_a_busy_replica_keeps_its_calls_and_a_silent_one_loses_them(deploy):
+    service = deploy(settings={"timeout check": "1s", "inter": "100ms"})
+    client = service.connect()
+    flows = [client.simulate(stirred(1e6)) for _ in range(8)]
+    with ThreadPoolExecutor(len(flows)) as pool:
+        try:
+            calls = [pool.submit(flow.advance, 10**8) for flow in flows]
+            (replica,) = [server for server in service.servers if server.streams()]
+            replica.signal(signal.SIGSTOP)  # For long enough to fail one check.
+            time.sleep(1.3)
+            replica.signal(signal.SIGCONT)
+            time.sleep(2.5)
+            assert not any(call.done() for call in calls)
+
+            replica.signal(signal.SIGSTOP)
+            wait_for(lambda: all(call.done() for call in calls), 60)
+        finally:
+            for flow in flows:
+                flow.close()
+    for call in calls:
+        with pytest.raises(ibse.UnreachableError):
+            call.result()
+    assert client.simulate(stirred()).advance(2).steps == 2

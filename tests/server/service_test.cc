@@ -47,7 +47,7 @@ TEST(Service, EightSimultaneousMissesBuildOnce) {
   std::array<std::future<v1::Result>, 8> calls;
   for (auto& call : calls) {
     call = std::async(std::launch::async, [&] {
-      return client::Connection(service.process.address())
+      return client::Connection(service.address(), {.ca_file = service.ca_file()})
           .solve(source_of(kSmallCase, {"grid.spacing=0.025"}));
     });
   }

@@ -1,7 +1,5 @@
 #include "tests/support/service.h"
 
-#include <absl/base/internal/sysinfo.h>
-
 #include <algorithm>
 #include <cstring>
 #include <stdexcept>
@@ -10,6 +8,14 @@
 #include "client/cli/failure.h"
 
 namespace ibse::testing {
+namespace {
+
+std::vector<std::string> as_replica_if_proxied(std::vector<std::string> flags) {
+  if (!proxy_program().empty()) flags.insert(flags.end(), {"--replica", ProxyProcess::kReplica});
+  return flags;
+}
+
+}  // namespace
 
 const char* const kSmallCase = R"toml([parameters]
 speed = 1
@@ -70,13 +76,10 @@ std::vector<v1::SolveManyRequest> chunked(const std::string& name, unsigned inde
 }
 
 Service::Service(const std::vector<std::string>& flags)
-    : process(flags),
-      connection(process.address()),
-      stub(v1::Solver::NewStub(client::open_channel(process.address()))) {
-  // gRPC 1.51 reads connect's errno after taking a lock, and Abseil's first contended lock may set
-  // errno while it finds the clock rate. Finding that now lets threads connect at the same moment.
-  absl::base_internal::NominalCPUFrequency();
-}
+    : process(as_replica_if_proxied(flags)),
+      proxy(proxy_program().empty() ? nullptr : std::make_unique<ProxyProcess>(process.address())),
+      connection(address(), {.ca_file = ca_file()}),
+      stub(v1::Solver::NewStub(client::open_channel(address(), ca_file()))) {}
 
 v1::Operator Service::prepare(const v1::CaseSource& source) const {
   grpc::ClientContext context;

@@ -7,6 +7,7 @@
 
 #include "client/cli/connection.h"
 #include "tests/support/process.h"
+#include "tests/support/proxy.h"
 
 namespace ibse::testing {
 
@@ -33,7 +34,8 @@ struct ManyReplies {
   std::map<unsigned, NamedArrays> arrays;
 };
 
-// A real server process, and clients with gRPC's default message limits.
+// A real server process, and clients with gRPC's default message limits. With IBSE_TEST_PROXY,
+// HAProxy stands between them.
 struct Service {
   explicit Service(const std::vector<std::string>& flags = {});
 
@@ -42,7 +44,11 @@ struct Service {
   ManyReplies solve_many(const v1::CaseSource& source,
                          std::vector<v1::SolveManyRequest> requests) const;
 
+  const std::string& address() const { return proxy ? proxy->address() : process.address(); }
+  std::string ca_file() const { return proxy ? proxy->ca_file() : ""; }
+
   ServerProcess process;
+  std::unique_ptr<ProxyProcess> proxy;
   client::Connection connection;
   std::unique_ptr<v1::Solver::Stub> stub;
 };

@@ -121,15 +121,20 @@ class Client:
     ) -> records.Convergence:
         """Solves on finer and finer grids, and estimates the error of each number."""
         source = self._connection.source(case)
-        request = solver_pb2.ConvergeRequest(source=source, levels=levels, ratio=ratio)
+        request = solver_pb2.ConvergeRequest(
+            source=source, levels=levels, ratio=ratio, in_parts=True
+        )
         stream = self._connection.stream(
             "Solver/Converge", request, solver_pb2.ConvergeResponse, self._connection.route(source)
         )
         with Reporter(progress) as reporter, closing(stream):
             collector = Collector(reporter)
-            (reply,) = [reply for reply in stream if collector.take(reply) == "convergence"]
-        warn(reply.convergence.warnings)
-        return records.Convergence.from_message(reply.convergence)
+            whole = solver_pb2.ConvergeResponse().convergence
+            for reply in stream:
+                if collector.take(reply) == "convergence":
+                    whole.MergeFrom(reply.convergence)
+        warn(whole.warnings)
+        return records.Convergence.from_message(whole)
 
     def submit(self, case: CaseLike, *, name: str = "") -> Job:
         """Starts a job, and returns once it is on the server's disk. Not for a private server."""

@@ -10,8 +10,12 @@ from typing import Any, Generic
 from google.protobuf.message import Message
 
 from ibse._connection import Connection, Reply, Route
-from ibse._errors import Error
+from ibse._errors import Error, from_reply
 from ibse._guard import Guard
+
+# A proxy can lose the status of a two-way call. This asks for it as a reply, and for the server to
+# wait up to so many seconds while that is read.
+_LINGER = (("ibse-linger", "600"),)
 
 
 class _Outbox:
@@ -66,7 +70,8 @@ class Duplex(Generic[Reply]):
     ) -> None:
         self._connection = connection
         self._outbox = _Outbox(idle_seconds)
-        self._call = connection.begin("stream_stream", method, iter(self._outbox), reply, route)
+        requests = iter(self._outbox)
+        self._call = connection.begin("stream_stream", method, requests, reply, route + _LINGER)
         self.cancel = weakref.finalize(self, _cancel, self._call, self._outbox)
 
     def claim(self) -> bool:
@@ -84,6 +89,9 @@ class Duplex(Generic[Reply]):
             reply: Reply | None = next(self._call, None)
         if reply is None:
             raise Error(f"{self._connection.name} ended the call without an answer")
+        if reply.HasField("failure"):
+            self.cancel()
+            raise from_reply(reply, self._connection.name)
         return reply
 
     def finish(self) -> None:

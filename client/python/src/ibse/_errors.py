@@ -73,12 +73,19 @@ def from_status(code: grpc.StatusCode, message: str, server: str) -> Error:
         if message.startswith("failed to connect") and any(s in message for s in _SIGNS_OF_TLS):
             message += (
                 ". Give ca_file or IBSE_CA_FILE if, and only if, it has TLS; its certificate must "
-                "name that host"
+                "name that host, and have an RSA, P-256 or P-384 key: Python's gRPC cannot use "
+                "Ed25519, P-521 or others"
             )
         error = UnreachableError(f"cannot reach {server}, or it stopped: {message}")
         error.transient = True
         return error
     return Error(f"{server} failed with gRPC status {code.name}: {message}")
+
+
+def from_reply(reply: Any, server: str) -> Error:
+    """For a reply that has a `failure`."""
+    codes = {code.value[0]: code for code in _Code}
+    return from_status(codes.get(reply.failure.code, _Code.INTERNAL), reply.failure.message, server)
 
 
 def from_job(number: int, message: str) -> Error:

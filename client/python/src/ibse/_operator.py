@@ -133,7 +133,7 @@ class Operator:
         if not group:
             return
         try:
-            call = self._claim()
+            call = self._claim(any(side.arrays for side in group))
             call.send(_requests(group, self._sent, fields))
             self._sent += len(group)
             for side in group:
@@ -153,13 +153,22 @@ class Operator:
             raise
         call.release()
 
-    def _claim(self) -> Duplex[solver_pb2.SolveManyResponse]:
+    def _claim(self, uploading: bool) -> Duplex[solver_pb2.SolveManyResponse]:
         if self._call is None or not self._call.claim():
             reply, route = solver_pb2.SolveManyResponse, to_operator(self.id)
             self._call = Duplex(self._connection, "Solver/SolveMany", reply, route, _IDLE_SECONDS)
             self._call.send([solver_pb2.SolveManyRequest(source=self._source)])
             self._sent = 0
+            # The server reads nothing while it prepares, and behind a proxy an upload that waits
+            # holds up the whole connection.
+            while uploading and not self._notes_grid(self._call.receive()):
+                pass
         return self._call
+
+    def _notes_grid(self, reply: solver_pb2.SolveManyResponse) -> bool:
+        if found := reply.HasField("prepared"):
+            self._same_grid = reply.prepared.operator_id == self.id
+        return found
 
     def _receive(self, call: Duplex[solver_pb2.SolveManyResponse], fields: bool) -> Collector:
         collector = Collector(drawing=self.drawing)
@@ -167,7 +176,7 @@ class Operator:
             reply = call.receive()
             event = collector.take(reply)
             if event == "prepared":
-                self._same_grid = reply.prepared.operator_id == self.id
+                self._notes_grid(reply)
             elif reply.chunk.last if fields else event == "result":
                 return collector
 
