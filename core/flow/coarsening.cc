@@ -5,24 +5,10 @@
 #include <utility>
 #include <vector>
 
+#include "core/grid/merged_axis.h"
+
 namespace ibse {
 namespace {
-
-Axis merged(const Axis& axis, double width) {
-  const std::vector<double>& given = axis.faces();
-  std::vector<double> faces{given.front()};
-  for (int cell = 0; cell < axis.cells();) {
-    int end = cell;
-    while (end < axis.cells() && axis.width(end) < width) ++end;
-    end = std::max(end, cell + 1);
-    const double length = given[end] - given[cell];
-    const int count = std::clamp(static_cast<int>(std::lround(length / width)), 1, end - cell);
-    for (int face = 1; face < count; ++face) faces.push_back(given[cell] + length * face / count);
-    faces.push_back(given[end]);
-    cell = end;
-  }
-  return Axis(std::move(faces), axis.periodic());
-}
 
 std::optional<Range> patch_cells(const Axis& axis, Interval bounds) {
   constexpr int kMargin = 3;
@@ -38,13 +24,14 @@ std::optional<Range> patch_cells(const Axis& axis, Interval bounds) {
 }  // namespace
 
 std::optional<Discretisation> coarsened(const Discretisation& fine, double width) {
-  Discretisation coarse{{{merged(fine.grid.axes[0], width), merged(fine.grid.axes[1], width)}},
-                        fine.sides,
-                        width,
-                        fine.alpha,
-                        fine.damped,
-                        {0, fine.method.order, 0, KernelKind::peskin_4},
-                        fine.curves};
+  Discretisation coarse{
+      {{merged_axis(fine.grid.axes[0], width), merged_axis(fine.grid.axes[1], width)}},
+      fine.sides,
+      width,
+      fine.alpha,
+      fine.damped,
+      {0, fine.method.order, 0, KernelKind::peskin_4},
+      fine.curves};
   for (const Curve& curve : coarse.curves) {
     if (!curve.is_island()) return {};
     BodyLayout& layout = coarse.bodies.emplace_back();

@@ -33,7 +33,9 @@ Matrix inverse_symbol(std::array<int, 2> periods, Vector2 step, int power, doubl
     for (int x = 0; x < symbol.rows(); ++x) {
       const Vector2 wave = 2 * std::numbers::pi *
                            Vector2{x / (step.x * columns), std::min(y, rows - y) / (step.y * rows)};
-      symbol(x, y) = scale / (std::pow(dot(wave, wave), power) + floor) / rows / columns;
+      double raised = 1;
+      for (int factor = 0; factor < power; ++factor) raised *= dot(wave, wave);
+      symbol(x, y) = scale / ((raised + floor) * rows * columns);
     }
   }
   return symbol;
@@ -53,57 +55,98 @@ IBSE_VECTORISED void add_product(PlaneFft::Complex shift, std::span<const PlaneF
   }
 }
 
+void add_spectral_blocks(double alpha, bool coupled, Extension::Transforms& transforms) {
+  using SpectralBlock = Extension::Transforms::SpectralBlock;
+  const FourierSymbols symbols(*transforms.fft, transforms.step);
+  for (const Component component : kVelocities) {
+    SpectralBlock helmholtz{component, component};
+    SpectralBlock gradient{component, kP};
+    SpectralBlock divergence{kP, component};
+    for (const int direction : {0, 1}) {
+      for (std::size_t mode = 0; mode < symbols.squared[direction].size(); ++mode) {
+        const PlaneFft::Complex slope =
+            direction == component ? symbols.gradient[direction][mode] : 0;
+        helmholtz.parts[direction].emplace_back(symbols.squared[direction][mode] +
+                                                (direction == 0 ? alpha : 0));
+        gradient.parts[direction].push_back(slope);
+        divergence.parts[direction].push_back(-std::conj(slope));
+      }
+    }
+    transforms.spectral.push_back(helmholtz);
+    if (coupled) transforms.spectral.insert(transforms.spectral.end(), {gradient, divergence});
+  }
+}
+
+std::shared_ptr<const Extension::Transforms> transforms_for(const Discretisation& discretisation,
+                                                            int body, Extension::Library& library) {
+  const BodyLayout& layout = discretisation.bodies[body];
+  const auto& axes = discretisation.grid.axes;
+  const std::array periods{period(discretisation, body, 0), period(discretisation, body, 1)};
+  const Vector2 step{axes[0].width(layout.cells[0].first), axes[1].width(layout.cells[1].first)};
+  const bool spectral = discretisation.method.box == BoxKind::fourier;
+  const bool wide =
+      spectral || std::max(layout.cells[0].count, layout.cells[1].count) > kWidestFiltered;
+  // Copies of one shape differ by round-off.
+  const auto alike = [](double a, double b) { return std::abs(a - b) <= 1e-11 * a; };
+  for (const auto& known : library) {
+    if (known->periods == periods && alike(known->step.x, step.x) && alike(known->step.y, step.y) &&
+        alike(known->decay, layout.decay) && (known->fft != nullptr) == wide)
+      return known;
+  }
+  auto made =
+      std::make_shared<Extension::Transforms>(Extension::Transforms{periods, step, layout.decay});
+  const double spacing = discretisation.spacing;
+  const int smoothness = discretisation.method.smoothness;
+  made->symbols = {
+      inverse_symbol(periods, (1 / spacing) * step, smoothness + 1, layout.decay, 1),
+      inverse_symbol(periods, (1 / spacing) * step, smoothness, layout.decay, 1 / spacing)};
+  if (wide) made->fft = std::make_unique<PlaneFft>(periods[1], periods[0]);
+  if (spectral) add_spectral_blocks(discretisation.alpha, !discretisation.method.scalar, *made);
+  return library.emplace_back(std::move(made));
+}
+
 }  // namespace
 
 Extension::Extension(const Discretisation& discretisation, int body,
-                     const StaggeredCalculus& calculus)
+                     const StaggeredCalculus& calculus, Library* library)
     : cells_(discretisation.bodies[body].cells),
       buries_(discretisation.bodies[body].buries),
       alpha_(discretisation.alpha),
       coupled_(!discretisation.method.scalar),
       calculus_(calculus) {
-  const std::array periods{period(discretisation, body, 0), period(discretisation, body, 1)};
-  const auto& axes = discretisation.grid.axes;
-  const double spacing = discretisation.spacing;
-  const Vector2 step{axes[0].width(cells_[0].first), axes[1].width(cells_[1].first)};
-  const int smoothness = discretisation.method.smoothness;
-  const double decay = discretisation.bodies[body].decay;
-  symbols_ = {inverse_symbol(periods, (1 / spacing) * step, smoothness + 1, decay, 1),
-              inverse_symbol(periods, (1 / spacing) * step, smoothness, decay, 1 / spacing)};
-  const bool spectral = discretisation.method.box == BoxKind::fourier;
-  if (spectral || std::max(cells_[0].count, cells_[1].count) > kWidestFiltered) {
-    fft_ = std::make_unique<PlaneFft>(periods[1], periods[0]);
-    if (spectral) add_spectral_blocks(step);
-  } else {
-    for (const Component component : kComponents) {
-      const Window points = Grid::points(component, cells_);
-      filters_.emplace_back(std::array{points[0].count, points[1].count}, periods,
-                            symbols_[component == kP ? 1 : 0]);
-    }
+  Library own;
+  transforms_ = transforms_for(discretisation, body, library != nullptr ? *library : own);
+  if (transforms_->fft) return;
+  for (const Component component : kComponents) {
+    const Window points = Grid::points(component, cells_);
+    filters_.emplace_back(std::array{points[0].count, points[1].count}, transforms_->periods,
+                          transforms_->symbols[component == kP ? 1 : 0]);
   }
 }
 
 std::size_t Extension::bytes() const {
-  return 2 * symbols_[0].bytes() + (filters_.empty() ? 0 : 3 * filters_[0].bytes());
+  return 2 * transforms_->symbols[0].bytes() / transforms_.use_count() +
+         (filters_.empty() ? 0 : 3 * filters_[0].bytes());
 }
 
 void Extension::extend(Fields& fields, Fields& forcing, bool forcing_only,
                        BoxScratch& scratch) const {
+  const PlaneFft* fft = transforms_->fft.get();
   const int layers = std::max({fields[kU].layers(), fields[kV].layers(), fields[kP].layers()});
-  const bool spectral = !spectral_.empty();
+  const bool spectral = !transforms_->spectral.empty();
   for (Field& field : forcing) field.clear();
   for (int layer = 0; layer < layers; ++layer) {
     for (const Component component : kComponents) {
       if (fields[component].empty()) continue;
       const Block<double> values = fields[component].layer(layer);
-      const Matrix& symbol = symbols_[component == kP ? 1 : 0];
+      const Matrix& symbol = transforms_->symbols[component == kP ? 1 : 0];
       if (spectral) {
-        PlaneFft::Complex* spectrum = fft_->spectrum(component, scratch.fft);
-        fft_->forward(values, {}, spectrum, scratch.fft);
-        scale_modes(std::span(symbol.row(0), fft_->modes()), spectrum);
-        if (!forcing_only) fft_->backward(spectrum, {}, values, scratch.fft);
+        PlaneFft::Complex* spectrum = fft->spectrum(component, scratch.fft);
+        fft->forward(values, {}, spectrum, scratch.fft);
+        scale_modes(std::span(symbol.row(0), fft->modes()), spectrum);
+        if (!forcing_only) fft->backward(spectrum, {}, values, scratch.fft);
       } else if (filters_.empty()) {
-        fft_->filter(values, symbol, scratch.fft);
+        fft->filter(values, symbol, scratch.fft);
       } else {
         filters_[component].apply(values, scratch.pieces);
       }
@@ -115,45 +158,25 @@ void Extension::extend(Fields& fields, Fields& forcing, bool forcing_only,
   calculus_.apply_stokes(alpha_, coupled_, fields, cells_, forcing, scratch.partial);
 }
 
-void Extension::add_spectral_blocks(Vector2 step) {
-  const FourierSymbols symbols(*fft_, step);
-  for (const Component component : kVelocities) {
-    SpectralBlock helmholtz{component, component};
-    SpectralBlock gradient{component, kP};
-    SpectralBlock divergence{kP, component};
-    for (const int direction : {0, 1}) {
-      for (std::size_t mode = 0; mode < symbols.squared[direction].size(); ++mode) {
-        const PlaneFft::Complex slope =
-            direction == component ? symbols.gradient[direction][mode] : 0;
-        helmholtz.parts[direction].emplace_back(symbols.squared[direction][mode] +
-                                                (direction == 0 ? alpha_ : 0));
-        gradient.parts[direction].push_back(slope);
-        divergence.parts[direction].push_back(-std::conj(slope));
-      }
-    }
-    spectral_.push_back(helmholtz);
-    if (coupled_) spectral_.insert(spectral_.end(), {gradient, divergence});
-  }
-}
-
 void Extension::apply_spectrally(const Fields& fields, int layer, Fields& forcing,
                                  FftScratch& scratch) const {
-  PlaneFft::Complex* sum = fft_->spectrum(FftScratch::kSpectra - 1, scratch);
+  const PlaneFft* fft = transforms_->fft.get();
+  PlaneFft::Complex* sum = fft->spectrum(FftScratch::kSpectra - 1, scratch);
   for (const Component row : kComponents) {
-    std::vector<const SpectralBlock*> terms;
-    for (const SpectralBlock& block : spectral_) {
+    std::vector<const Transforms::SpectralBlock*> terms;
+    for (const Transforms::SpectralBlock& block : transforms_->spectral) {
       if (block.row == row && !fields[block.column].empty()) terms.push_back(&block);
     }
     if (terms.empty()) continue;
-    for (int x = 0; x < fft_->half(); ++x) {
-      const int first = x * fft_->rows();
-      std::fill_n(sum + first, fft_->rows(), 0.0);
-      for (const SpectralBlock* term : terms)
-        add_product(term->parts[0][x], term->parts[1],
-                    fft_->spectrum(term->column, scratch) + first, sum + first);
+    for (int x = 0; x < fft->half(); ++x) {
+      const int first = x * fft->rows();
+      std::fill_n(sum + first, fft->rows(), 0.0);
+      for (const Transforms::SpectralBlock* term : terms)
+        add_product(term->parts[0][x], term->parts[1], fft->spectrum(term->column, scratch) + first,
+                    sum + first);
     }
     forcing[row].reshape(Grid::points(row, cells_), fields[terms[0]->column].layers());
-    fft_->backward(sum, {}, forcing[row].layer(layer), scratch);
+    fft->backward(sum, {}, forcing[row].layer(layer), scratch);
   }
 }
 

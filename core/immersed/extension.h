@@ -18,9 +18,31 @@ namespace ibse {
 // on a periodic rectangle that holds the patch. m is k + 1 for velocity and k for pressure.
 class Extension {
  public:
-  // The calculus is the whole grid's, and must outlive it.
-  Extension(const Discretisation& discretisation, int body, const StaggeredCalculus& calculus);
+  // The periodic rectangle and the operator on it, which like bodies share.
+  struct Transforms {
+    // One block of the Stokes operator in a Fourier box. Its symbol is the sum of a part for each
+    // axis.
+    struct SpectralBlock {
+      Component row;
+      Component column;
+      std::array<std::vector<PlaneFft::Complex>, 2> parts;
+    };
 
+    std::array<int, 2> periods;
+    Vector2 step;  // The cells' widths.
+    double decay;
+    std::array<Matrix, 2> symbols;        // For velocity and pressure, laid out as spectra.
+    std::unique_ptr<const PlaneFft> fft;  // Only for wide patches: planning takes a while.
+    std::vector<SpectralBlock> spectral;  // In a Fourier box, in place of the calculus.
+  };
+  // Those made so far, for one discretisation.
+  using Library = std::vector<std::shared_ptr<const Transforms>>;
+
+  // The calculus is the whole grid's, and must outlive it.
+  Extension(const Discretisation& discretisation, int body, const StaggeredCalculus& calculus,
+            Library* library = nullptr);
+
+  const Transforms& transforms() const { return *transforms_; }
   std::size_t bytes() const;
 
   // Replaces each field that is not empty by its extension. `forcing` becomes the box's operator
@@ -29,15 +51,6 @@ class Extension {
   void extend(Fields& fields, Fields& forcing, bool forcing_only, BoxScratch& scratch) const;
 
  private:
-  // One block of the Stokes operator in a Fourier box. Its symbol is the sum of a part for each
-  // axis.
-  struct SpectralBlock {
-    Component row;
-    Component column;
-    std::array<std::vector<PlaneFft::Complex>, 2> parts;
-  };
-
-  void add_spectral_blocks(Vector2 step);
   void apply_spectrally(const Fields& fields, int layer, Fields& forcing,
                         FftScratch& scratch) const;
   void cut_off(Field& field) const;
@@ -47,10 +60,8 @@ class Extension {
   double alpha_;
   bool coupled_;
   const StaggeredCalculus& calculus_;
-  std::unique_ptr<const PlaneFft> fft_;  // Only if there are no filters: planning takes a while.
-  std::array<Matrix, 2> symbols_;        // For velocity and pressure.
-  std::vector<EvenFilter> filters_;      // By component. On a small patch, in place of the FFT.
-  std::vector<SpectralBlock> spectral_;  // In a Fourier box, in place of the calculus.
+  std::shared_ptr<const Transforms> transforms_;
+  std::vector<EvenFilter> filters_;  // By component. On a small patch, in place of the FFT.
 };
 
 }  // namespace ibse

@@ -45,6 +45,14 @@ Kernel Kernel::of(KernelKind kind) {
                                          : peskin_4();
 }
 
+double Kernel::symbol(double wavenumber) const {
+  double correction = 0;
+  for (auto term = polynomial_.rbegin(); term != polynomial_.rend(); ++term)
+    correction = *term - wavenumber * wavenumber * correction;
+  const double half = wavenumber / 2;
+  return correction * (half == 0 ? 1 : std::pow(std::sin(half) / half, width_));
+}
+
 int Kernel::first_point(double position) const {
   return static_cast<int>(std::floor(position)) - width_ / 2 + 1;
 }

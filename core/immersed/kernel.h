@@ -28,6 +28,9 @@ class Kernel {
   // For each of them, the given derivative of the kernel at `position` minus that integer.
   std::vector<double> weights(double position, int derivative) const;
 
+  // A spline's Fourier transform, at a wavenumber in radians per cell.
+  double symbol(double wavenumber) const;
+
  private:
   Kernel(int width, std::vector<double> polynomial);
 

@@ -34,15 +34,29 @@ bool all_zero(Block<const double> block) {
 }  // namespace
 
 Patch::Patch(const Discretisation& discretisation, int body, const StaggeredCalculus& calculus)
-    : cells_(discretisation.bodies[body].cells),
+    : Patch(discretisation, body, calculus, nullptr) {
+  discretisation_ = std::make_shared<const Discretisation>(discretisation);
+}
+
+Patch::Patch(std::shared_ptr<const Discretisation> discretisation, int body,
+             const StaggeredCalculus& calculus, Extension::Library& library)
+    : Patch(*discretisation, body, calculus, &library) {
+  discretisation_ = std::move(discretisation);
+}
+
+Patch::Patch(const Discretisation& discretisation, int body, const StaggeredCalculus& calculus,
+             Extension::Library* library)
+    : body_(body),
+      cells_(discretisation.bodies[body].cells),
       spacing_(discretisation.spacing),
       pin_(spacing_ / discretisation.bodies[body].size),
-      compliance_(1 / (1 + discretisation.alpha * spacing_ * spacing_)) {
+      compliance_(1 / (1 + discretisation.alpha * spacing_ * spacing_)),
+      extrapolations_(std::make_shared<std::array<OnDemand, 3>>()) {
   const Method& method = discretisation.method;
   const BodyLayout& layout = discretisation.bodies[body];
   const Grid& grid = discretisation.grid;
   if (method.smoothness > 0) {
-    extension_.emplace(discretisation, body, calculus);
+    extension_.emplace(discretisation, body, calculus, library);
   } else if (!method.scalar) {
     for (const BoundaryNode& node : layout.nodes) normals_.push_back(node.normal);
   }
@@ -51,13 +65,7 @@ Patch::Patch(const Discretisation& discretisation, int body, const StaggeredCalc
     couplings_.emplace_back(kernel, grid, component, cells_, layout.nodes,
                             method.multipliers(component), spacing_);
     Field depth = depth_field(grid, component, cells_, discretisation.curves[body], spacing_);
-    Window owned = depth.window();
-    for (const int direction : {0, 1}) {
-      if (layout.wraps[direction]) owned[direction] = grid.whole()[direction];
-    }
-    if (extension_)
-      extrapolations_[component] =
-          Extrapolation(grid, depth, owned, discretisation.solids[component]);
+    const Window owned = owned_points(discretisation, component);
     masks_[component].reset(depth.window(), 1);
     solids_[component].reset(depth.window(), 1);
     const auto [left, below] = depth.corner();
@@ -72,12 +80,33 @@ Patch::Patch(const Discretisation& discretisation, int body, const StaggeredCalc
   }
 }
 
-std::size_t Patch::bytes() const {
-  std::size_t total = extension_ ? extension_->bytes() : 0;
-  for (const Component component : kComponents) {
-    total += couplings_[component].bytes() + extrapolations_[component].bytes() +
-             masks_[component].bytes() + solids_[component].bytes();
+Window Patch::owned_points(const Discretisation& discretisation, Component component) const {
+  Window owned = Grid::points(component, cells_);
+  for (const int direction : {0, 1}) {
+    if (discretisation.bodies[body_].wraps[direction])
+      owned[direction] = discretisation.grid.whole()[direction];
   }
+  return owned;
+}
+
+const Extrapolation& Patch::extrapolation(Component component) const {
+  OnDemand& wanted = (*extrapolations_)[component];
+  std::call_once(wanted.made, [&] {
+    if (!extension_) return;
+    const Discretisation& given = *discretisation_;
+    const Field depth = depth_field(given.grid, component, cells_, given.curves[body_], spacing_);
+    wanted.value =
+        Extrapolation(given.grid, depth, owned_points(given, component), given.solids[component]);
+  });
+  return wanted.value;
+}
+
+// The extrapolations count whether or not they are made yet, so that the size never changes.
+std::size_t Patch::bytes() const {
+  constexpr std::size_t kExtrapolationBytesPerNode = 15000;
+  std::size_t total = extension_ ? extension_->bytes() + kExtrapolationBytesPerNode * nodes() : 0;
+  for (const Component component : kComponents)
+    total += couplings_[component].bytes() + masks_[component].bytes() + solids_[component].bytes();
   return total;
 }
 

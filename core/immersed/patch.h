@@ -2,6 +2,8 @@
 
 #include <array>
 #include <cstddef>
+#include <memory>
+#include <mutex>
 #include <optional>
 #include <vector>
 
@@ -20,6 +22,9 @@ class Patch {
  public:
   // The calculus is the whole grid's, and must outlive it.
   Patch(const Discretisation& discretisation, int body, const StaggeredCalculus& calculus);
+  // The same, sharing the discretisation and the transforms with other patches.
+  Patch(std::shared_ptr<const Discretisation> discretisation, int body,
+        const StaggeredCalculus& calculus, Extension::Library& library);
 
   const Window& cells() const { return cells_; }
   int nodes() const { return couplings_[kU].nodes(); }
@@ -31,9 +36,10 @@ class Patch {
   std::size_t bytes() const;
 
   const Coupling& coupling(Component component) const { return couplings_[component]; }
-  const Extrapolation& extrapolation(Component component) const {
-    return extrapolations_[component];
-  }
+  // Plain IB has none.
+  const std::optional<Extension>& extension() const { return extension_; }
+  // Made on first use: it is the largest part of a patch, and only a body force needs it.
+  const Extrapolation& extrapolation(Component component) const;
   // The weight of the extension's forcing: 1 deep in the solid, 0 far out in the fluid. This and
   // the next are 0 where the patch repeats itself.
   const Field& mask(Component component) const { return masks_[component]; }
@@ -56,8 +62,19 @@ class Patch {
   void pin_pressure(Block<const double> multipliers, Block<double> rows) const;
 
  private:
+  struct OnDemand {
+    std::once_flag made;
+    Extrapolation value;
+  };
+
+  Patch(const Discretisation& discretisation, int body, const StaggeredCalculus& calculus,
+        Extension::Library* library);
+  // The points of a component, less those where the patch repeats itself.
+  Window owned_points(const Discretisation& discretisation, Component component) const;
   void add_conditions(const Fields& fields, bool is_extension, Block<double> rows) const;
 
+  std::shared_ptr<const Discretisation> discretisation_;
+  int body_;
   Window cells_;
   double spacing_;
   double pin_;
@@ -66,7 +83,7 @@ class Patch {
   std::optional<Extension> extension_;
   std::vector<Vector2> normals_;  // Only where the pressure needs pinning.
 
-  std::array<Extrapolation, 3> extrapolations_;
+  std::shared_ptr<std::array<OnDemand, 3>> extrapolations_;
   std::array<Window, 3> supports_;  // Of the masks.
   Fields masks_;
   Fields solids_;
