@@ -21,13 +21,27 @@ struct ModeRow {
   std::array<const double*, 3> forcing;
 };
 
+struct ModeVelocity {
+  double u;
+  double v;
+};
+
+// It is found from the force's curl. Taking the pressure's gradient from the force would leave
+// round-off, which 1 / L magnifies by the square of a channel's length.
+IBSE_INLINE ModeVelocity velocity_of_mode(double sx, double sy, double inverse_k2, double inverse_l,
+                                          double fu, double fv, double fp) {
+  const double curl = (sy * fu - sx * fv) * inverse_l;
+  const double uncoupled = inverse_k2 == 0 ? inverse_l : 0;
+  return {(sy * curl - sx * fp) * inverse_k2 + uncoupled * fu,
+          uncoupled * fv - (sx * curl + sy * fp) * inverse_k2};
+}
+
 // Subtracts from a and b what u and v would give in the closures without the end unknowns.
 IBSE_VECTORISED void close_row(const ModeRow& row, std::array<double, 2> y_closure,
                                const std::array<EndCondition, 2>& x_ends, double* a,
                                std::array<double*, 2> b) {
   const int count = row.count;
   const double sy = row.sy;
-  const double shift = row.alpha + sy * sy;
   const double* sx = row.sx;
   const double* inverse_k2 = row.inverse_k2;
   const double* inverse_l = row.inverse_l;
@@ -42,9 +56,8 @@ IBSE_VECTORISED void close_row(const ModeRow& row, std::array<double, 2> y_closu
   double at_right = 0;
 #pragma omp simd reduction(+ : at_left, at_right)
   for (int x = 0; x < count; ++x) {
-    const double p = (sx[x] * fu[x] + sy * fv[x] + (shift + sx[x] * sx[x]) * fp[x]) * inverse_k2[x];
-    const double u = (fu[x] - sx[x] * p) * inverse_l[x];
-    const double v = (fv[x] - sy * p) * inverse_l[x];
+    const auto [u, v] =
+        velocity_of_mode(sx[x], sy, inverse_k2[x], inverse_l[x], fu[x], fv[x], fp[x]);
     a[x] -= bottom * u;
     a[count + x] -= top * u;
     at_left += left[x] * v;
@@ -73,8 +86,8 @@ IBSE_VECTORISED void solve_row(const ModeRow& row, std::array<double, 2> y_force
     const double fv = forcing[kV][x] + left[x] * b[0] + right[x] * b[1];
     const double p =
         (sx[x] * fu + sy * fv + (shift + sx[x] * sx[x]) * forcing[kP][x]) * inverse_k2[x];
-    const double u = (fu - sx[x] * p) * inverse_l[x];
-    const double v = (fv - sy * p) * inverse_l[x];
+    const auto [u, v] =
+        velocity_of_mode(sx[x], sy, inverse_k2[x], inverse_l[x], fu, fv, forcing[kP][x]);
     solution[kU][x] = u;
     solution[kV][x] = v;
     solution[kP][x] = p;
@@ -139,7 +152,10 @@ ModalStokes::ModalStokes(std::array<AxisBasis, 2> bases, double alpha, bool scal
 // A component may slide as a whole if it has a constant mode along its own axis: between two
 // outflows, or round a periodic one.
 void ModalStokes::add_anchors() {
-  const double drag = std::pow(std::min(bases_[0].wavenumbers[1], bases_[1].wavenumbers[1]), 2);
+  // A drag far below the friction across a long box would cost the walls' forces their digits.
+  constexpr double kLeastShare = 0.01;
+  const auto [low, high] = std::minmax(bases_[0].wavenumbers[1], bases_[1].wavenumbers[1]);
+  const double drag = std::pow(std::max(low, kLeastShare * high), 2);
   for (const Component component : kVelocities) {
     const AxisBasis& own = bases_[component];
     const AxisBasis& other = bases_[1 - component];
@@ -149,7 +165,6 @@ void ModalStokes::add_anchors() {
     anchor.mode[1 - component] = other.first_centre_mode;
     const double stiffness = std::pow(other.wavenumbers[other.first_centre_mode], 2);
     inverse_l_(anchor.mode[1], anchor.mode[0]) = 1 / (stiffness + drag);
-    if (stiffness > 0) anchor.other_gain = 1 + drag / stiffness;
     anchors_.push_back(anchor);
   }
 }
@@ -188,6 +203,11 @@ void ModalStokes::factor_capacitance() {
     const Pair& inverted =
         inverse_a_.emplace_back(Pair{{{scale * block[1][1], -scale * block[0][1]},
                                       {-scale * block[1][0], scale * block[0][0]}}});
+    // A scalar has no coupling, and keeps LU factors: in a long box its blocks are nearly singular.
+    if (scalar_) {
+      const double lower = block[1][0] / block[0][0];
+      inverse_a_.back() = {{block[0], {lower, block[1][1] - lower * block[0][1]}}};
+    }
     for (int y = 0; y < ny; ++y) {
       const double coupling = coupling_(y, x) = -bases_[0].wavenumbers[x] *
                                                 bases_[1].wavenumbers[y] * inverse_k2_(y, x) *
@@ -287,6 +307,12 @@ void ModalStokes::invert_a(Matrix& a) const {
     for (int x = 0; x < nx; ++x) {
       const double low = a(layer, x);
       const double high = a(layer, nx + x);
+      if (scalar_) {
+        const Pair& factors = inverse_a_[x];
+        a(layer, nx + x) = (high - factors[1][0] * low) / factors[1][1];
+        a(layer, x) = (low - factors[0][1] * a(layer, nx + x)) / factors[0][0];
+        continue;
+      }
       a(layer, x) = inverse_a_[x][0][0] * low + inverse_a_[x][0][1] * high;
       a(layer, nx + x) = inverse_a_[x][1][0] * low + inverse_a_[x][1][1] * high;
     }
@@ -376,11 +402,6 @@ void ModalStokes::solve(const Modes& forcing, int layers, std::span<const SideVa
           {b(layer, y), b(layer, ny + y)},
           {solution[kU].row(y, layer), solution[kV].row(y, layer), solution[kP].row(y, layer)});
     }
-  }
-  for (const Anchor& anchor : anchors_) {
-    for (int layer = 0; layer < layers; ++layer)
-      solution[1 - anchor.component].row(anchor.mode[1], layer)[anchor.mode[0]] *=
-          anchor.other_gain;
   }
 }
 

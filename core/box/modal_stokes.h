@@ -26,7 +26,7 @@ class ModalStokes {
     Component component;
     std::array<int, 2> mode;
     double drag;
-    double other_gain = 1;  // Undoes the drag on the other component, which shares its L.
+    double other_gain = 1;  // Always 1: the drag does not reach the other component.
   };
 
   ModalStokes(std::array<AxisBasis, 2> bases, double alpha, bool scalar);

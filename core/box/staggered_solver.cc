@@ -21,15 +21,20 @@ std::array<AxisBasis, 2> make_bases(const Grid& grid, const SideKinds& sides, in
   return {std::move(bases[0].value()), std::move(bases[1].value())};
 }
 
-// The axis with the most cells among those that have ends, if sweeping along it is worth while.
+// The axis with the most cells among those that have ends, if sweeping along it is worth while. In
+// a long box it is the long one, whose first modes would leave the other's bands nearly singular.
 std::optional<int> axis_to_sweep(const Grid& grid, const SideKinds& sides, double alpha) {
   constexpr int kLeastCells = 32;
+  constexpr double kLongBox = 100;
   std::optional<int> longest;
   for (const int direction : {0, 1}) {
     const Axis& axis = grid.axes[direction];
     const bool open = sides[side_at(direction, 0)] == SideKind::outflow &&
                       sides[side_at(direction, 1)] == SideKind::outflow;
     if (alpha == 0 && (open || axis.periodic())) return {};  // It needs an anchor.
+    if (kLongBox * axis.extent().length() < grid.axes[1 - direction].extent().length() &&
+        !grid.axes[1 - direction].periodic())
+      continue;
     if (!axis.periodic() && axis.cells() >= (longest ? grid.axes[0].cells() + 1 : kLeastCells))
       longest = direction;
   }

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/base/lu.h"
+
 namespace ibse {
 namespace {
 
@@ -77,6 +79,25 @@ IBSE_VECTORISED void balance_divergence(const Sweep::Difference* divergence, Ran
   }
 }
 
+// Roughly, since a difference's largest weight is about one over the cell's width.
+double length_of(std::span<const Sweep::Difference> divergence) {
+  double length = 0;
+  for (const Sweep::Difference& row : divergence) length += 1 / largest_magnitude(row.weights);
+  return length;
+}
+
+// The weights, of sum 1, with which the divergence of a flow between closed ends adds up to zero.
+std::vector<double> conserving_mean(const Matrix& divergence) {
+  const int cells = divergence.rows();
+  Matrix conditions(cells, cells);
+  for (int cell = 0; cell < cells; ++cell) {
+    std::copy_n(divergence.row(cell), cells, conditions.row(cell));
+    conditions(cell, 0) = 1;  // In place of the closed face.
+  }
+  const Matrix inverted = inverse(conditions);
+  return {inverted.row(0), inverted.row(0) + cells};
+}
+
 }  // namespace
 
 Sweep::Sweep(const AxisOperators& operators, std::vector<double> wavenumbers,
@@ -95,6 +116,11 @@ Sweep::Sweep(const AxisOperators& operators, std::vector<double> wavenumbers,
                 divergence.row(cell) + free_faces_.first);
   }
   divergence_ = differences_of(divergence);
+  constexpr double kLongChannel = 60;  // Its length times the wavenumber across it.
+  flux_from_divergence_ = wavenumbers_[0] == 0 && free_faces_.count <= cells &&
+                          length_of(divergence_) * wavenumbers_[1] > kLongChannel;
+  // Those from the axis's modes are then too rough, and would leave a false source.
+  if (flux_from_divergence_ && !mean_.empty()) mean_ = conserving_mean(divergence);
   Matrix at_centres(cells, cells);
   Matrix at_faces(cells + 1, cells + 1);
   multiply(divergence.block(), operators.gradient.block(), at_centres.block());
@@ -133,6 +159,14 @@ void Sweep::drop_mean(double* line) const {
   for (std::size_t cell = 0; cell < mean_.size(); ++cell) line[Strip::kModes * cell] -= mean;
 }
 
+// The spare line holds fp, and is overwritten.
+void Sweep::integrate_divergence(const ShiftedBand& band, const Lines& lines) const {
+  double* potential = lines[3];
+  band.solve([&](int cell) { return strip_at(potential, cell); }, potential);
+  for (int face = free_faces_.first; face < free_faces_.end(); ++face)
+    lines[kU][Strip::kModes * face] = -difference(gradient_[face], potential).low[0];
+}
+
 void Sweep::solve(int strip, const Lines& lines, std::span<const Range> wanted) const {
   const Factors& factors = factors_[strip];
   const double* wavenumbers = &wavenumbers_[Strip::kModes * strip];
@@ -146,6 +180,7 @@ void Sweep::solve(int strip, const Lines& lines, std::span<const Range> wanted) 
               lines[kU] + Strip::kModes * free_faces_.first);
   if (!factors.across.empty()) {
     solve_across(factors.across, wavenumbers, lines[kP], lines[kV]);
+    if (strip == 0 && flux_from_divergence_) integrate_divergence(factors.pressure, lines);
   } else {
     for (const Range range : wanted)
       balance_divergence(divergence_.data(), range, wavenumbers, lines);

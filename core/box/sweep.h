@@ -15,7 +15,8 @@ namespace ibse {
 //     (s^2 - D G) (p - fp) = s fv - D fu + alpha fp,
 //     (alpha + s^2 - G D) u = fu - G p,
 //     (alpha + s^2 - D G) v = fv - s p,   or where s is large enough   s v = D u - fp.
-// Between closed ends with s = 0, the means of fp and p are dropped.
+// Between closed ends with s = 0, the means of fp and p are dropped. In a long channel that mode
+// takes u from D u = fp, since its own equation magnifies round-off by the square of the length.
 class Sweep {
  public:
   // A run of strips for each of u, v and p, one a point, and one more run for scratch.
@@ -45,6 +46,7 @@ class Sweep {
   };
 
   void drop_mean(double* line) const;
+  void integrate_divergence(const ShiftedBand& band, const Lines& lines) const;
 
   double alpha_;
   Range free_faces_;
@@ -53,6 +55,7 @@ class Sweep {
   std::vector<Difference> divergence_;
   std::vector<Difference> gradient_;
   std::vector<Factors> factors_;  // By strip.
+  bool flux_from_divergence_ = false;
 };
 
 }  // namespace ibse

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "core/box/box_check.h"
 #include "core/box/fourier_solver.h"
 #include "core/box/staggered_solver.h"
 #include "core/flow/flux.h"
@@ -25,7 +26,10 @@ std::unique_ptr<const BoxSolver> make_box(const Discretisation& discretisation,
 FlowOperator::FlowOperator(Discretisation discretisation, const Monitor& monitor,
                            std::optional<Lu> stored)
     : discretisation_(std::move(discretisation)),
-      solver_(discretisation_, make_box(discretisation_, monitor), monitor, std::move(stored)) {}
+      solver_(discretisation_, make_box(discretisation_, monitor), monitor, std::move(stored)) {
+  if (discretisation_.method.box == BoxKind::staggered)
+    residual_ = box_residual(solver_.box(), calculus(), discretisation_.method.scalar);
+}
 
 std::size_t FlowOperator::bytes() const {
   std::size_t total = solver_.bytes();

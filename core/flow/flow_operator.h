@@ -22,6 +22,8 @@ class FlowOperator {
   const ImmersedSolver& solver() const { return solver_; }
   const StaggeredCalculus& calculus() const { return solver_.calculus(); }
   std::size_t bytes() const;
+  // The share of a solve's velocity that is round-off, measured once: see box_residual.
+  double residual() const { return residual_; }
 
   // A sampled force or velocity as the solver needs it: on the component's points, continued into
   // the solids.
@@ -34,6 +36,7 @@ class FlowOperator {
   Discretisation discretisation_;
 
   ImmersedSolver solver_;
+  double residual_ = 0;
 };
 
 }  // namespace ibse
