@@ -116,6 +116,7 @@ Convection::Convection(const FlowOperator& flow_operator, double kinematic_visco
 
 void Convection::add(const Fields& velocity, const SideValues& sides, double scale, Fields& sum) {
   const bool expands = !sum[kP].empty();
+  find_inlets(velocity);
   if (!grid_.periodic()) return add_unwrapped(velocity, sides, scale, expands, sum);
   for (const Component component : kVelocities) {
     cut(grid_, velocity[component], grid_.padded(velocity[component].window(), kGhosts),
@@ -190,14 +191,35 @@ void Convection::add_across(Component component, const Field& velocity, double s
   calculus_.slope_at_centres[across].apply(across, flux_, sum, scale, 1);
 }
 
+void Convection::find_inlets(const Fields& velocity) {
+  for (const Side side : kSides) {
+    if (kinds_[side] != SideKind::outflow) continue;
+    const int normal = normal_direction(side);
+    const Axis& axis = grid_.axes[1 - normal];
+    double net = 0;
+    double gross = 0;
+    for (int cell = 0; cell < axis.cells(); ++cell) {
+      const double flux = axis.width(cell) * at_end(velocity[normal], normal, end_of(side), cell);
+      net += end_of(side) == 0 ? flux : -flux;
+      gross += std::abs(flux);
+    }
+    inlet_shares_[side] = net > 0 ? std::min(1.0, 2 * net / gross) : 0;
+  }
+}
+
 // It takes the nearest value, because extrapolating against the flow is unstable.
 void Convection::restrain_backflow(int direction, const Field& carrier, const Field& nearest) {
   for (const int end : {0, 1}) {
-    if (kinds_[side_at(direction, end)] != SideKind::outflow) continue;
+    const Side side = side_at(direction, end);
+    if (kinds_[side] != SideKind::outflow) continue;
+    const bool passes = kinds_[side_at(direction, 1 - end)] == SideKind::outflow;
     for (int along = 0; along < flux_.window()[1 - direction].count; ++along) {
       const double through = at_end(carrier, direction, end, along);
       if (end == 0 ? through <= 0 : through >= 0) continue;
-      at_end(flux_, direction, end, along) = through * at_end(nearest, direction, end, along) / 2;
+      const double leaving = passes ? at_end(carrier, direction, 1 - end, along) / through : 0;
+      const double share = std::clamp(leaving, inlet_shares_[side], 1.0);
+      at_end(flux_, direction, end, along) =
+          through * at_end(nearest, direction, end, along) * (1 + share) / 2;
     }
   }
 }

@@ -12,7 +12,9 @@ namespace ibse {
 // - Where a cell's Reynolds number passes kResolvedReynolds, the flux gains the dissipation of a
 //   fifth-order upwind scheme. It removes the sawtooth that an eddy leaves on entering wider cells.
 // - Fluid that comes back in through an outflow brings only half its momentum, and so no energy:
-//   the directional do-nothing condition.
+//   the directional do-nothing condition. It brings all of it if the side is really an inlet, where
+//   most of the flux is inwards, or if it leaves again through an outflow straight opposite, as in
+//   a channel whose flow reverses. The change is gradual, for the sake of Newton's method.
 //
 // It holds scratch space: use it on one thread at a time.
 class Convection {
@@ -32,6 +34,7 @@ class Convection {
   void add_along(Component component, const Field& velocity, double scale, Field& sum);
   void interpolate_to_corners(Component component, const Field& velocity, const SideValues& sides);
   void add_across(Component component, const Field& velocity, double scale, Field& sum);
+  void find_inlets(const Fields& velocity);
   void restrain_backflow(int direction, const Field& carrier, const Field& nearest);
 
   const Grid& grid_;
@@ -49,6 +52,7 @@ class Convection {
   Field flux_;
   Fields padded_velocity_;
   Fields padded_sum_;
+  std::array<double, 4> inlet_shares_{};  // By Side: 0 for an outlet, 1 for an inlet.
 };
 
 // The largest |u| / dx + |v| / dy in the fluid: a step times it is the Courant number.
