@@ -16,7 +16,7 @@ namespace {
 
 // Residuals, as shares of the velocity's norm.
 constexpr double kTolerance = 1e-8;
-constexpr double kRoundOff = 1e-6;  // Good enough, if it will not fall further.
+constexpr double kRoundOff = 1e-6;  // Accepted with a warning, if it will not fall further.
 constexpr double kWaypointTolerance = 1e-2;
 
 constexpr int kMostNewtonSteps = 25;
@@ -54,6 +54,7 @@ class Newton {
     double size = euclidean_norm(residual);
     for (int step = 0; step < kMostNewtonSteps && map_.solves() < kMostSolves; ++step) {
       const double speed = euclidean_norm(velocity);
+      shortfall_ = 0;
       if (size <= tolerance * speed) return true;
       if (!std::isfinite(size)) return false;
       const double done = std::clamp(std::log(size / speed) / std::log(tolerance), 0.0, 1.0);
@@ -73,10 +74,16 @@ class Newton {
         better = size < (1 - 0.2 * length) * before;
         if (better) velocity = std::move(trial);
       }
-      if (!better) return size <= kRoundOff * speed;
+      if (better) continue;
+      map_.move_to(velocity, share);
+      shortfall_ = before / speed;
+      return shortfall_ <= kRoundOff;
     }
     return false;
   }
+
+  // The relative residual at which the last search stopped, if that was above its tolerance.
+  double shortfall() const { return shortfall_; }
 
  private:
   Vector newton_step(const Vector& velocity, double share, const Vector& residual, double tolerance,
@@ -100,6 +107,7 @@ class Newton {
   std::unique_ptr<CoarseNewton> coarse_;
   const Monitor& monitor_;
   Gmres gmres_;
+  double shortfall_ = 0;
 };
 
 [[noreturn]] void report_stall(const Discretisation& discretisation, double reached, int solves) {
@@ -139,6 +147,12 @@ Observation solve_navier_stokes(const FlowOperator& flow_operator, const SteadyP
   }
   Observation result = map.observe();
   result.solves = map.solves() + 1;
+  if (newton.shortfall() > 0) {
+    result.warnings.push_back(
+        fmt::format("Newton's method stopped at a relative residual of {:.2g}, short of {:g}, "
+                    "because it would fall no further; later digits may be round-off",
+                    newton.shortfall(), kTolerance));
+  }
   return result;
 }
 
