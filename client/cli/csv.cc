@@ -51,6 +51,24 @@ v1::History history_of(const v1::Result& result) {
   return history;
 }
 
+std::string steady_history(const v1::Result& result) {
+  if (result.bodies().empty() || !result.bodies(0).has_flux()) {
+    const v1::History history = history_of(result);
+    return history_header(history) + history_rows(history);
+  }
+  std::string header = "t";
+  std::string row = "0";
+  for (const v1::BodyResult& body : result.bodies()) {
+    header += ',' + csv_text(body.name() + ".flux");
+    row += fmt::format(",{}", body.flux());
+  }
+  for (const v1::ProbeResult& probe : result.probes()) {
+    header += ',' + csv_text(probe.name() + ".u");
+    row += fmt::format(",{}", probe.u());
+  }
+  return header + '\n' + row + '\n';
+}
+
 std::string surface_table(const std::vector<v1::Surface>& surfaces) {
   std::string text = "name,s,x,y,normal_x,normal_y,p,shear,traction_x,traction_y\n";
   for (const v1::Surface& wall : surfaces) {

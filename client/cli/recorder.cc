@@ -76,7 +76,7 @@ void Recorder::take(const v1::SolveResponse& response) {
 }
 
 void Recorder::finish(const v1::Result& result) {
-  if (!result.has_time()) add_history(history_of(result));
+  if (history_ && !result.has_time()) history_->append(steady_history(result));
   if (surface_) surface_->replace(surface_table(surfaces_));
   if (!fields_ && !picture_) return;
   if (!last_frame_) throw Failure(Exit::other, "the server sent no fields to write or draw");

@@ -27,6 +27,22 @@ std::vector<Cells> read_table(const std::string& path) {
   return rows;
 }
 
+TEST(Outputs, APoissonHistoryHasEachFluxAndValue) {
+  const ScratchFolder folder;
+  const std::string path = folder.path() / "history.csv";
+  const v1::Result result = parsed(
+      ibse({"run", example("poisson"), "--json", "--history", path, "--set", "grid.spacing=0.1",
+            "--set", "poisson.source=0", "--set", "probe=[{at = [1.5, 0]}]", "--set",
+            R"toml(body=[{shape = "circle", radius = 1},
+                  {shape = "circle", radius = 2, fluid = "inside", u = "log(2)"}])toml"}));
+  const std::vector<Cells> rows = read_table(path);
+  ASSERT_EQ(rows.size(), 2);
+  EXPECT_EQ(rows[0], (Cells{"t", "body1.flux", "body2.flux", "probe1.u"}));
+  EXPECT_NEAR(std::abs(std::stod(rows[1][1])), 2 * std::acos(-1), 1e-2);
+  EXPECT_EQ(std::stod(rows[1][2]), result.bodies(1).flux());
+  EXPECT_NEAR(std::stod(rows[1][3]), std::log(1.5), 1e-3);
+}
+
 TEST(Outputs, TheSteadyBenchmarkAndItsSurface) {
   const ScratchFolder folder;
   const std::string path = folder.path() / "surface.csv";
