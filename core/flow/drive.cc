@@ -30,7 +30,7 @@ double value_of(const Profile& profile, Vector2 position, std::size_t index) {
     const std::string source =
         profile.function ? "the formula gives" : fmt::format("entry {} of the array is", index);
     refuse(profile.key,
-           fmt::format("{} {} at ({:g}, {:g}); it must be finite", source,
+           fmt::format("{} {} at ({:.10g}, {:.10g}); it must be finite", source,
                        std::isnan(value) ? "NaN" : "infinity", position.x, position.y));
   }
   return value;

@@ -5,11 +5,13 @@
 #include <cmath>
 
 #include "core/base/error.h"
+#include "core/geometry/point_text.h"
 
 namespace ibse {
 namespace {
 
-std::string near(Vector2 point) { return fmt::format("near ({:.4g}, {:.4g})", point.x, point.y); }
+// On something of this size.
+std::string near(Vector2 point, double size) { return "near " + point_text(point, size / 10); }
 
 Feature wall_gap(const Geometry& geometry, int body, Side side) {
   const int direction = normal_direction(side);
@@ -46,7 +48,7 @@ void measure_to_sides(const Geometry& geometry, int body, const std::string& nam
       refuse(body_key(body),
              fmt::format("\"{}\" touches or crosses the {} side {}; a body must lie inside the "
                          "domain, clear of its walls",
-                         name, kSideNames[side], near(gap.clearance.where)));
+                         name, kSideNames[side], near(gap.clearance.where, curve.size())));
     }
     if (!buried) features.push_back(gap);
   }
@@ -57,7 +59,7 @@ void measure_alone(const Geometry& geometry, int body, const std::string& name,
   const Curve& curve = geometry.bodies[body];
   if (const auto crossing = self_crossing(curve)) {
     refuse(body_key(body), fmt::format("\"{}\" crosses itself {}; a boundary must be a simple loop",
-                                       name, near(*crossing)));
+                                       name, near(*crossing, curve.length() / 10)));
   }
   measure_to_sides(geometry, body, name, features);
   const Reach discs = reach(curve);
@@ -93,7 +95,7 @@ void measure_pair(const Geometry& geometry, int body, int other,
     const Clearance gap = gap_between(fixed, image, limit);
     if (gap.length <= 1e-4 * limit) {
       refuse(body_key(body), fmt::format("\"{}\" touches or crosses {} {}; bodies must not overlap",
-                                         names[body], neighbour, near(gap.where)));
+                                         names[body], neighbour, near(gap.where, limit)));
     }
     if (swallows(fixed, image) || swallows(image, fixed)) {
       refuse(body_key(body),
@@ -170,7 +172,7 @@ std::vector<Feature> measure(const Geometry& geometry, const std::vector<std::st
 
 std::string describe(const Feature& feature, const std::vector<std::string>& names) {
   const std::string name = feature.body < 0 ? "" : names[feature.body];
-  const std::string place = near(feature.clearance.where);
+  const std::string place = near(feature.clearance.where, 10 * feature.clearance.length);
   std::string subject;
   switch (feature.kind) {
     case Feature::kSize:

@@ -133,9 +133,10 @@ void check_probe(const Discretisation& discretisation, Vector2 point, const std:
     const Interval allowed = extent.widened(1e-9 * extent.length());
     if (point[direction] < allowed.low || point[direction] > allowed.high) {
       refuse(key,
-             fmt::format("({:g}, {:g}) is outside the domain, or deep in a solid; {} must be from "
-                         "{:g} to {:g}",
-                         point.x, point.y, direction == 0 ? "x" : "y", extent.low, extent.high));
+             fmt::format(
+                 "({:.12g}, {:.12g}) is outside the domain, or deep in a solid; {} must be from "
+                 "{:.12g} to {:.12g}",
+                 point.x, point.y, direction == 0 ? "x" : "y", extent.low, extent.high));
     }
   }
   Rectangle spot;
@@ -148,9 +149,10 @@ void check_probe(const Discretisation& discretisation, Vector2 point, const std:
       depth = std::max(depth, curve.depth(point - offset));
     }
     if (depth > kWallTolerance * discretisation.bodies[body].size) {
-      refuse(key, fmt::format("({:g}, {:g}) is {:.3g} inside the solid \"{}\"; a probe must be in "
-                              "the fluid or on a boundary",
-                              point.x, point.y, depth, names[body]));
+      refuse(key,
+             fmt::format("({:.12g}, {:.12g}) is {:.3g} inside the solid \"{}\"; a probe must be in "
+                         "the fluid or on a boundary",
+                         point.x, point.y, depth, names[body]));
     }
   }
 }

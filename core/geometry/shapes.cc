@@ -141,12 +141,16 @@ Curve parametric_curve(const Placement& placement, const std::function<Vector2(d
   const Vector2 along{std::cos(angle), std::sin(angle)};
   const Vector2 across{-along.y, along.x};
   const double size = norm(knots[knots.size() / 2] - knots[0]) + norm(knots[1] - knots[0]);
-  if (size < 1e-7 * norm(placement.center)) {
+  if (size < 1e-10 * norm(placement.center)) {
     refuse("", fmt::format("the body is about {:g} across, too small to place accurately at "
                            "({:g}, {:g}); move the origin closer",
                            size, placement.center.x, placement.center.y));
   }
-  for (Vector2& knot : knots) knot = placement.center + (knot.x * along + knot.y * across);
+  for (Vector2& knot : knots) knot = knot.x * along + knot.y * across;
+  // Far out, as on a map, the rounding of the knots would show in the spline's curvature.
+  if (size < 1e-5 * norm(placement.center))
+    return Curve(std::move(knots)).shifted(placement.center);
+  for (Vector2& knot : knots) knot = placement.center + knot;
   return Curve(std::move(knots));
 }
 
