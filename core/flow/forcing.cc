@@ -7,6 +7,7 @@
 
 #include "core/base/error.h"
 #include "core/flow/flux.h"
+#include "core/geometry/point_text.h"
 #include "core/grid/stencil.h"
 #include "core/grid/wrap.h"
 
@@ -22,11 +23,12 @@ double fourth_difference(const double* middle, std::ptrdiff_t stride) {
                   4 * (middle[-stride] + middle[stride]) + 6 * middle[0]);
 }
 
-void warn_rough(const Profile& profile, Vector2 where, const char* remedy, Forcing& forcing) {
-  forcing.warnings.push_back(fmt::format(
-      "{} jumps or varies too quickly for the grid near ({:.4g}, {:.4g}), so the flow is less "
-      "accurate; try a smaller {}",
-      profile.key, where.x, where.y, remedy));
+void warn_rough(const Profile& profile, Vector2 where, const char* remedy,
+                const Discretisation& discretisation, Forcing& forcing) {
+  forcing.warnings.push_back(
+      fmt::format("{} jumps or varies too quickly for the grid near {}, so the flow is less "
+                  "accurate; try a smaller {}",
+                  profile.key, point_text(where, discretisation.spacing), remedy));
 }
 
 void check_smooth(const Profile& profile, const Discretisation& discretisation, Component lattice,
@@ -53,7 +55,7 @@ void check_smooth(const Profile& profile, const Discretisation& discretisation, 
       if (rough > limit && clear(column, row)) {
         warn_rough(profile,
                    {grid.coordinates(lattice, 0)[column], grid.coordinates(lattice, 1)[row]},
-                   "grid.max_spacing", forcing);
+                   "grid.max_spacing", discretisation, forcing);
         return;
       }
     }
@@ -102,11 +104,13 @@ void sample_side(const Discretisation& discretisation, Side side, Component comp
   }
   const double limit = kRoughness * largest_magnitude(values);
   if (axis.periodic() && std::abs(values.front() - values.back()) > 4 * limit)
-    warn_rough(profile, point_on(grid, side, positions[0]), "grid.spacing", forcing);
+    warn_rough(profile, point_on(grid, side, positions[0]), "grid.spacing", discretisation,
+               forcing);
   // The ends are left out: a lid may well stop short of its corners.
   for (std::size_t point = 3; point + 3 < values.size(); ++point) {
     if (fourth_difference(&values[point], 1) > limit) {
-      warn_rough(profile, point_on(grid, side, positions[point]), "grid.max_spacing", forcing);
+      warn_rough(profile, point_on(grid, side, positions[point]), "grid.max_spacing",
+                 discretisation, forcing);
       break;
     }
   }
@@ -115,8 +119,8 @@ void sample_side(const Discretisation& discretisation, Side side, Component comp
   }
 }
 
-std::vector<Vector2> sample_body(const BodyLayout& body, const BodyMotion& motion,
-                                 Forcing& forcing) {
+std::vector<Vector2> sample_body(const Discretisation& discretisation, const BodyLayout& body,
+                                 const BodyMotion& motion, Forcing& forcing) {
   std::vector<Vector2> velocities;
   if (motion.velocity[0].zero() && motion.velocity[1].zero() && motion.spin.zero())
     return velocities;
@@ -138,7 +142,8 @@ std::vector<Vector2> sample_body(const BodyLayout& body, const BodyMotion& motio
     for (std::size_t node = 0; node < count; ++node) {
       // Nodes are two cells apart or more.
       if (fourth_difference(&ring[node + 2], 1) > 4 * kRoughness * fastest) {
-        warn_rough(motion.velocity[component], body.nodes[node].position, "grid.spacing", forcing);
+        warn_rough(motion.velocity[component], body.nodes[node].position, "grid.spacing",
+                   discretisation, forcing);
         break;
       }
     }
@@ -160,13 +165,16 @@ void sample_into(const Discretisation& discretisation, const Drive& whole_drive,
   for (std::size_t body = 0; body < drive.bodies.size(); ++body) {
     const BodyMotion& motion = drive.bodies[body];
     if (due(motion.velocity[0]) || due(motion.velocity[1]) || due(motion.spin)) {
-      forcing.bodies[body] = sample_body(discretisation.bodies[body], motion, forcing);
+      forcing.bodies[body] =
+          sample_body(discretisation, discretisation.bodies[body], motion, forcing);
     }
   }
   for (const Component component : kComponents) {
     const Profile& profile = source_of(drive, component);
     if (due(profile)) sample_force(discretisation, component, profile, forcing);
   }
+  if (due(drive.force[kU]) || due(drive.force[kV]))
+    forcing.gradient = gradient_part(discretisation, drive, forcing.force);
   if (!drive.flow_rate.zero()) forcing.flow_rate = value_of(drive.flow_rate, {});
   forcing.inflow.reset();
   if (!with_flux) return;

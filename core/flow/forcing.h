@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/flow/drive.h"
+#include "core/flow/gradient_part.h"
 #include "core/immersed/immersed_solver.h"
 
 namespace ibse {
@@ -22,6 +23,7 @@ struct Forcing {
   std::optional<double> flow_rate;
   // What the boundaries of a closed box bring in, net and gross, if it was measured at this time.
   std::optional<std::array<double, 2>> inflow;
+  GradientPart gradient;  // Of `force`, which includes it.
 };
 
 // Needs no prepared operator, so bad input costs little. Throws Error(invalid) for a value that is
