@@ -5,7 +5,9 @@ import sys
 import general
 import navier_stokes
 import outlines
+import resolution
 from checks import run_checks
 
 if __name__ == "__main__":
-    sys.exit(run_checks(general.CHECKS + navier_stokes.CHECKS + outlines.CHECKS, sys.argv[1:]))
+    checks = general.CHECKS + navier_stokes.CHECKS + outlines.CHECKS + resolution.CHECKS
+    sys.exit(run_checks(checks, sys.argv[1:]))

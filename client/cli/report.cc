@@ -31,6 +31,14 @@ std::string cells(const v1::Used& used) {
   return fmt::format("{}", fmt::join(used.cells(), " x "));
 }
 
+// A result stored by an earlier release does not name them.
+std::string equations(const v1::Used& used) {
+  if (used.equations().empty()) return "";
+  if (used.equations() == "poisson") return "Poisson equation";
+  return fmt::format("{} {} flow", used.has_step() ? "unsteady" : "steady",
+                     used.equations() == "stokes" ? "Stokes" : "Navier-Stokes");
+}
+
 std::string body_table(const v1::Result& result) {
   if (result.bodies().empty()) return "";
   if (result.bodies(0).has_flux()) {
@@ -60,6 +68,16 @@ std::string body_table(const v1::Result& result) {
                         : "-");
   }
   return format_table(rows) + '\n';
+}
+
+std::string lost_flux_line(const v1::Result& result) {
+  const auto worst = std::max_element(
+      result.bodies().begin(), result.bodies().end(), [](const auto& one, const auto& other) {
+        return std::abs(one.lost_flux()) < std::abs(other.lost_flux());
+      });
+  if (worst == result.bodies().end() || !worst->has_lost_flux()) return "";
+  return fmt::format("lost flux {:.1e} at {}{}\n", worst->lost_flux(), worst->name(),
+                     result.bodies_size() > 1 ? ", the most of any body" : "");
 }
 
 std::string probe_table(const v1::Result& result) {
@@ -154,11 +172,13 @@ std::string as_text(const v1::Result& result) {
       text += series_table(probe.name(), series,
                            {{"u", series.u()}, {"v", series.v()}, {"p", series.p()}});
   }
+  text += lost_flux_line(result);
   if (result.has_coefficients()) {
     text += fmt::format("coefficients are for length {:g} and speed {:g}\n",
                         result.coefficients().length(), result.coefficients().speed());
   }
   const v1::Used& used = result.used();
+  if (!used.equations().empty()) text += equations(used) + ", by ";
   text += fmt::format("{} on {} cells, spacing {:g}", used.boundary(), cells(used), used.spacing());
   if (result.has_steps())
     text += fmt::format("; {:.0f} steps of {:g}, order {}", result.steps(), used.step(),
@@ -178,9 +198,9 @@ std::string as_text(const v1::CheckResponse& check) {
           ? fmt::format("time     {:.0f} steps of {:g} to t = {:g}, order {}\n",
                         std::ceil(end / used.step() - 1e-6), used.step(), end, used.time_order())
           : "";
-  return outline_lines(check) +
+  return outline_lines(check) + "The case is valid.\n" +
+         (used.equations().empty() ? "" : "solves   " + equations(used) + '\n') +
          fmt::format(
-             "The case is valid.\n"
              "grid     {} cells, spacing {:g} up to {:.3g}, growth up to {:.3g}\n"
              "method   {} on a {} box of order {}, Schur size {}\n"
              "{}memory   about {}\n",
@@ -206,8 +226,10 @@ std::string as_text(const v1::Convergence& convergence) {
     row.push_back(fmt::format("{:.1e}", estimate.error()));
     if (!estimate.converging()) row.emplace_back("not converging");
   }
-  return format_table(rows) +
-         "\nEach error is an estimate for the value on the finest grid, in its units.\n";
+  const std::string solved =
+      convergence.levels().empty() ? "" : equations(convergence.levels(0).used());
+  return format_table(rows) + '\n' + (solved.empty() ? "" : "It solves the " + solved + ". ") +
+         "Each error is an estimate for the value on the finest grid, in its units.\n";
 }
 
 std::string as_text(const v1::ListCacheResponse& listing) {

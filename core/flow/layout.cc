@@ -3,6 +3,7 @@
 #include <cmath>
 #include <vector>
 
+#include "core/base/error.h"
 #include "core/grid/grading.h"
 
 namespace ibse {
@@ -14,6 +15,10 @@ constexpr double kGrowthAlongWake = 0.09;
 // The default grid has at least this many cells along each axis.
 constexpr double kFarCells = 24;
 constexpr double kCellsAcrossWake = 40;
+// A resolved wake has this many cells across the bodies' width, and spreads on each side by this
+// share of its length.
+constexpr double kCellsInResolvedWake = 10;
+constexpr double kWakeSpread = 0.1;
 
 // Whether the flow runs along this direction, from one end to an outflow at the other.
 bool is_stream(const SideKinds& sides, int direction) {
@@ -25,6 +30,28 @@ bool is_stream(const SideKinds& sides, int direction) {
 double wake_growth(const SideKinds& sides, int direction, int end) {
   if (!is_stream(sides, direction)) return kGrowthAcrossWake;
   return sides[side_at(direction, end)] == SideKind::outflow ? kGrowthAlongWake : kDefaultGrowth;
+}
+
+// Keeps the cells fine for `length` behind the bodies.
+void resolve_wake(const Geometry& geometry, double length, int direction, double fineness,
+                  Grading& grading) {
+  const int stream = is_stream(geometry.sides, 0) ? 0 : 1;
+  double width = 0;
+  for (const Curve& curve : geometry.bodies) {
+    if (!curve.is_island()) continue;
+    width = std::max(width, curve.bounds()[1 - stream].length());
+    grading.fine.include(curve.bounds()[direction].low);
+    grading.fine.include(curve.bounds()[direction].high);
+  }
+  length = std::min(length, geometry.domain[stream].length());
+  if (direction != stream) {
+    grading.fine = grading.fine.widened(width / 2 + kWakeSpread * length);
+  } else if (geometry.sides[side_at(stream, 1)] == SideKind::outflow) {
+    grading.fine.high += length;
+  } else {
+    grading.fine.low -= length;
+  }
+  grading.fine_spacing = std::max(2 * grading.spacing, fineness * width / kCellsInResolvedWake);
 }
 
 // `fineness` is the spacing over the default one. The far cells shrink with it, so that refining
@@ -57,6 +84,7 @@ Grading grading_for(const Geometry& geometry, const PlanOptions& options, int di
       grading.end_spacing[end] = std::min(grading.end_spacing[end], std::max(spacing, in_layer));
     }
   }
+  if (options.wake) resolve_wake(geometry, *options.wake, direction, fineness, grading);
   return grading;
 }
 
@@ -113,6 +141,16 @@ void trim_buried_sides(const Method& method, double spacing, Geometry& geometry)
       (end_of(side) == 0 ? extent.low : extent.high) = end_of(side) == 0 ? patch.low : patch.high;
       geometry.sides[side] = SideKind::velocity;
     }
+  }
+}
+
+void check_wake(const Geometry& geometry) {
+  if (std::ranges::none_of(geometry.bodies, &Curve::is_island))
+    refuse("grid.wake", "is given, but there is no body to leave a wake; leave it out");
+  if (!is_stream(geometry.sides, 0) && !is_stream(geometry.sides, 1)) {
+    refuse("grid.wake",
+           "is given, but it needs a stream that runs from one side to an outflow at the other; "
+           "use grid.max_spacing or grid.growth");
   }
 }
 

@@ -22,6 +22,9 @@ double fitted_spacing(const Geometry& geometry, double spacing, BoxKind box);
 // Moves each side that a solid buries to just beyond the patch.
 void trim_buried_sides(const Method& method, double spacing, Geometry& geometry);
 
+// Throws Error(invalid) unless the geometry says where a wake would lie.
+void check_wake(const Geometry& geometry);
+
 // `fineness` is the spacing over the natural one. Empty if it would take too many cells.
 std::optional<Axis> make_axis(const Geometry& geometry, const PlanOptions& options,
                               const Discretisation& discretisation, int direction, double fineness,

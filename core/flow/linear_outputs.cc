@@ -15,6 +15,7 @@ void for_each_output(Result& observation, const Visit& visit) {
       visit_vector(load->force);
       visit(load->torque);
     }
+    visit(body.lost_flux);
     for (auto& point : body.wall) {
       visit_vector(point.traction);
       visit(point.pressure);
@@ -32,7 +33,7 @@ void for_each_output(Result& observation, const Visit& visit) {
 
 std::size_t linear_output_bound(const Discretisation& discretisation, const Outputs& outputs) {
   std::size_t count = 3 * outputs.probes.size() + 3;
-  for (const BodyLayout& body : discretisation.bodies) count += 3 * body.nodes.size() + 6;
+  for (const BodyLayout& body : discretisation.bodies) count += 3 * body.nodes.size() + 7;
   return count;
 }
 

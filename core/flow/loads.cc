@@ -102,6 +102,61 @@ Load exchange_with_container(const SolvedLayer& solved, int body, Vector2 center
   return load;
 }
 
+// The box's divergence is (1 - mask) g + mask div xi. Summed over the patch, less the fluid's share
+// of g, it is the flux out of the body as the flow beyond sees it. Nothing lies beyond a container,
+// so for that the excess is summed over the fluid.
+double lost_flux(const SolvedLayer& solved, int body) {
+  const Discretisation& discretisation = solved.discretisation;
+  if (discretisation.method.scalar) return 0;
+  const bool container = discretisation.curves[body].encloses_fluid();
+  const Patch& patch = solved.solver.patches()[body];
+  const Field& mask = patch.mask(kP);
+  const Field& added = solved.solution.forcing[body][kP];
+  const Fields* given = solved.problem.force;
+  const bool expands = given != nullptr && !(*given)[kP].empty();
+  std::vector<double> buffer;
+  double gained = 0;
+  for (int y = 0; y < mask.rows(); ++y) {
+    const double* weight = mask.row(y);
+    const double* solid = patch.solid(kP).row(y);
+    const double* extension = added.empty() ? nullptr : added.row(y, solved.layer);
+    const double* divergence =
+        expands ? wrapped_row(discretisation.grid, (*given)[kP], mask.window()[0],
+                              mask.window()[1].first + y, solved.layer, buffer)
+                : nullptr;
+    for (int x = 0; x < mask.columns(); ++x) {
+      const double wanted = divergence != nullptr ? divergence[x] : 0;
+      const double excess = (extension != nullptr ? extension[x] : 0) - weight[x] * wanted;
+      gained += container ? (1 - solid[x]) * excess : excess + solid[x] * wanted;
+    }
+  }
+  double lost = -gained * cell_area(discretisation.grid, patch);
+  if (container || solved.problem.bodies.empty()) return lost;
+  const BodyVelocities& walls = solved.problem.bodies[solved.layer];
+  const std::vector<BoundaryNode>& nodes = discretisation.bodies[body].nodes;
+  for (std::size_t node = 0; body < std::ssize(walls) && node < walls[body].size(); ++node)
+    lost += nodes[node].weight * dot(walls[body][node], nodes[node].normal);
+  return lost;
+}
+
+double speed_on_patch(const SolvedLayer& solved, int body) {
+  if (solved.discretisation.method.scalar) return 0;
+  const Field& mask = solved.solver.patches()[body].mask(kP);
+  const Fields& fields = solved.solution.patches[body];
+  double square = 0;
+  for (int y = 0; y < mask.rows(); ++y) {
+    const double* u = fields[kU].row(y, solved.layer);
+    const double* v = fields[kV].row(y, solved.layer);
+    for (int x = 0; x < mask.columns(); ++x) {
+      const double here = u[x] * u[x] + v[x] * v[x];
+      if (here > square && mask.row(y)[x] < 0.25 &&
+          solved.discretisation.solids[kP].body_at(mask.corner()[0] + x, mask.corner()[1] + y) < 0)
+        square = here;
+    }
+  }
+  return std::sqrt(square);
+}
+
 }  // namespace
 
 Load momentum_exchange(const SolvedLayer& solved, int body, Vector2 center, double gauge) {
@@ -150,6 +205,8 @@ BodyLoads body_loads(const SolvedLayer& solved, int body, Vector2 center, double
     loads.stress.torque += cross(node.position - center, push);
   }
   loads.stress = completed(solved, body, center, -mean_pressure / solved.viscosity, loads.stress);
+  loads.lost_flux = lost_flux(solved, body);
+  loads.speed = speed_on_patch(solved, body);
   return loads;
 }
 

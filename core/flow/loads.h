@@ -27,6 +27,9 @@ struct BodyLoads {
   double disagreement = 0;  // The gap between the two loads, as a share of the load on the body.
   // How far behind the body the flow is reversed, if that was asked for and there is a stream.
   std::optional<double> recirculation_length;
+  // The volume that vanishes at the wall in unit time, per unit depth. It is an error of the grid.
+  double lost_flux = 0;
+  double speed = 0;  // Of the fastest fluid on the body's patch.
 };
 
 // One layer of a solve. The solver's force and pressure are the physical ones over the viscosity.

@@ -101,6 +101,18 @@ Reading reading_for(const Discretisation& discretisation, const Outputs& outputs
           outputs.wall_stress || gauged};
 }
 
+double given_speed(const Discretisation& discretisation, const Forcing& forcing) {
+  double speed = std::abs(forcing.flow_rate.value_or(0)) / discretisation.grid.domain().y.length();
+  for (const auto& side : forcing.sides) {
+    for (const std::vector<double>& values : side)
+      speed = std::max(speed, largest_magnitude(values));
+  }
+  for (const std::vector<Vector2>& body : forcing.bodies) {
+    for (const Vector2& velocity : body) speed = std::max(speed, norm(velocity));
+  }
+  return speed;
+}
+
 void measure_disagreements(const Discretisation& discretisation, double viscosity,
                            const BodyVelocities& walls, Observation& observation) {
   // The wall stress of plain IB does not converge, so it is no check.

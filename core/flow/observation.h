@@ -8,6 +8,7 @@
 #include "core/flow/flow_operator.h"
 #include "core/flow/loads.h"
 #include "core/flow/probes.h"
+#include "core/flow/reynolds.h"
 
 namespace ibse {
 
@@ -21,6 +22,8 @@ struct Outputs {
   bool wall_stress = true;  // Without it, a body has only its load from momentum exchange.
   bool means = false;
   std::optional<ExactSolution> exact;
+  // For the Reynolds numbers in warnings. Without it, Stokes flow is never warned of its inertia.
+  std::optional<Reference> reference;
 };
 
 // At the cell centres, and zero inside solids. The Poisson equation has only u and body.
@@ -50,6 +53,9 @@ Reading reading_for(const Discretisation& discretisation, const Outputs& outputs
 // Throws Error(not_converged) rather than return a value that is not finite.
 Observation observe(const FlowOperator& flow_operator, const SolvedLayer& solved,
                     const std::vector<Vector2>& centers, const Outputs& outputs);
+
+// The fastest that a side, a body or a flow rate moves the fluid.
+double given_speed(const Discretisation& discretisation, const Forcing& forcing);
 
 // Sets the disagreement of each body whose wall stress was read. `walls` are their velocities.
 void measure_disagreements(const Discretisation& discretisation, double viscosity,

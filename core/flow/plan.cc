@@ -25,8 +25,6 @@ constexpr double kCellsForThirdOrderInTime = 6;
 constexpr double kLayerCellsForThirdOrder = 3;
 // Above this Reynolds number of a body, a steady wake is long enough to need cells of its own.
 constexpr double kWakeReynolds = 45;
-// A circle in a free stream sheds vortices from 47.
-constexpr double kSheddingReynolds = 50;
 // The default spacing gives up digits rather than pass this many multipliers for one body.
 constexpr double kAffordableMultipliers = 1300;
 // The extension's symbol spans decay^(2k + 2). At ten times this, round-off reaches 1e-5 to 1e-3.
@@ -222,7 +220,8 @@ Regime regime_of(const Rectangle& domain, const Fluid& fluid, const FlowScales& 
     return unit * std::exp2(std::round(2 * std::log2(length / unit)) / 2);
   };
   Regime regime{.unsteady = end.has_value()};
-  const double viscosity = fluid.kinematic_viscosity();
+  const double viscosity = regime.kinematic_viscosity = fluid.kinematic_viscosity();
+  regime.speed = scales.speed;
   if (fluid.convects && scales.speed > 0) regime.viscous_length = rounded(viscosity / scales.speed);
   if (end) regime.layer = rounded(std::sqrt(2 * viscosity / std::max(scales.frequency, 1 / *end)));
   regime.resists = fluid.resistance > 0;
@@ -236,6 +235,7 @@ Plan make_plan(Geometry geometry, const PlanOptions& options,
   const Regime& regime = options.regime;
   if (geometry.enclosure) geometry.bodies[*geometry.enclosure].enclose_fluid();
   const BoxKind box = choose_box(geometry, options);
+  if (options.wake) check_wake(geometry);
   Plan plan;
   plan.features = measure(geometry, names);
   Discretisation& discretisation = plan.discretisation;
@@ -292,9 +292,13 @@ std::vector<std::string> plan_warnings(const Plan& plan, const Regime& regime,
   const double spacing = plan.discretisation.spacing;
   if (const auto [limit, feature] = coarsest(plan.features, &Resolution::enough);
       spacing > limit * kLeeway) {
+    // With inertia, what is just enough for one length can still be several percent off.
+    const double advised = std::isfinite(regime.viscous_length)
+                               ? coarsest(plan.features, &Resolution::frugal).first / 1.25
+                               : limit;
     warnings.push_back(
         "the grid is coarse, and errors may pass a percent: " +
-        too_few_cells(*feature, spacing, resolution_for(feature->kind).enough, limit, names));
+        too_few_cells(*feature, spacing, resolution_for(feature->kind).enough, advised, names));
   }
   if (regime.unsteady &&
       plan.discretisation.method.smoothness > choose_smoothness(plan.features, spacing, true)) {
@@ -320,11 +324,14 @@ std::vector<std::string> plan_warnings(const Plan& plan, const Regime& regime,
     if (!plan.discretisation.curves[body].is_island()) continue;
     const double reynolds = 2 * plan.discretisation.bodies[body].size / regime.viscous_length;
     if (reynolds <= kSheddingReynolds) continue;
-    warnings.push_back(
-        fmt::format("the Reynolds number of \"{}\" is about {:.0f}, at which a steady wake may be "
-                    "unstable, and the real flow "
-                    "shed vortices; add [time] to find out",
-                    names[body], tidy_spacing(reynolds)));
+    const double speed = regime.speed > 0 ? regime.speed : 1;
+    warnings.push_back(fmt::format(
+        "the Reynolds number of \"{}\" is {}, at which a steady wake may be unstable, and the real "
+        "flow shed vortices; add [time] to find out",
+        names[body],
+        quote_reynolds(chord_of(plan.discretisation.curves[body]), speed,
+                       regime.speed > 0 ? regime.kinematic_viscosity : regime.viscous_length,
+                       regime.reference)));
     break;
   }
   return warnings;

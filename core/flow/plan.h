@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/flow/geometry.h"
+#include "core/flow/reynolds.h"
 #include "core/flow/scales.h"
 #include "core/immersed/discretisation.h"
 
@@ -18,6 +19,10 @@ struct Regime {
   bool unsteady = false;
   int time_order = 3;
   bool resists = false;
+  // These three are for messages alone, and are not rounded.
+  double speed = 0;
+  double kinematic_viscosity = 0;
+  Reference reference;
 };
 
 // Its lengths are rounded, so that like flows share a grid.
@@ -40,6 +45,7 @@ struct PlanOptions {
   bool scalar = false;
   double memory_limit = kInfinity;  // In bytes.
   Regime regime;
+  std::optional<double> wake;  // How far behind the bodies the cells stay fine enough for vortices.
 };
 
 // A geometry with its grid and method chosen: cheap to make, and small.

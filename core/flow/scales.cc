@@ -138,6 +138,7 @@ FlowScales estimate_scales(const Geometry& geometry, const Fluid& fluid, const D
   std::vector<Signal> signals;
   double stream = 0;
   double sliding = 0;
+  double through = 0;  // The speed through a container's wall.
   for (const Side side : kSides) {
     const std::vector<Vector2> points = side_points(geometry.domain, side);
     for (const Profile& profile : drive.sides[side]) signals.push_back({&profile, points});
@@ -148,17 +149,21 @@ FlowScales estimate_scales(const Geometry& geometry, const Fluid& fluid, const D
   }
   for (std::size_t body = 0; body < drive.bodies.size(); ++body) {
     const BodyMotion& motion = drive.bodies[body];
+    const std::vector<BoundaryNode> nodes = geometry.bodies[body].nodes(kLattice);
     std::vector<Vector2> points;
-    for (const BoundaryNode& node : geometry.bodies[body].nodes(kLattice))
-      points.push_back(node.position);
+    points.reserve(nodes.size());
+    for (const BoundaryNode& node : nodes) points.push_back(node.position);
     for (const Profile* profile : {&motion.velocity[0], &motion.velocity[1], &motion.spin})
       signals.push_back({profile, points});
     for (const double time : times) {
-      for (const Vector2& point : points) {
-        const Vector2 arm = point - motion.center;
-        sliding =
-            std::max(sliding, norm(value_at(motion.velocity, point, time) +
-                                   value_at(motion.spin, point, time) * Vector2{-arm.y, arm.x}));
+      for (const BoundaryNode& node : nodes) {
+        const Vector2 arm = node.position - motion.center;
+        const Vector2 velocity =
+            value_at(motion.velocity, node.position, time) +
+            value_at(motion.spin, node.position, time) * Vector2{-arm.y, arm.x};
+        sliding = std::max(sliding, norm(velocity));
+        if (geometry.enclosure == static_cast<int>(body))
+          through = std::max(through, std::abs(dot(velocity, node.normal)));
       }
     }
   }
@@ -193,7 +198,8 @@ FlowScales estimate_scales(const Geometry& geometry, const Fluid& fluid, const D
                                 force / fluid.density * end.value_or(kInfinity)}));
   }
   scales.speed = std::max(stream, sliding);
-  scales.peaks_locally = !geometry.bodies.empty();
+  // A stream through a container is fast all the way along, and every cell there is fine.
+  scales.peaks_locally = !geometry.bodies.empty() && through <= scales.speed / 4;
   const double squeeze =
       geometry.bodies.empty() ? 1.1 : 1.8 * std::max(1.0, 0.75 / (1 - blockage(geometry)));
   scales.peak_speed = std::max(squeeze * stream, 1.5 * sliding + stream);

@@ -156,7 +156,6 @@ void Series::add(const Sample& sample) {
   if (kept_.size() == capacity_) make_room();
 }
 
-// Keeps enough periods to judge, as finely as they fit.
 void Series::save(Snapshot& snapshot, const std::string& name) const {
   const Summary& sums = whole_.summary_;
   std::vector<double>& tally = snapshot[name + " tally"] = {
@@ -181,6 +180,7 @@ void Series::restore(const Snapshot& snapshot, const std::string& name) {
   kept_ = unflattened(entry(snapshot, name + " kept"));
 }
 
+// Keeps enough periods to judge, as finely as they fit.
 void Series::make_room() {
   constexpr std::size_t kPlentyOfRises = 32;
   const std::size_t half = kept_.size() / 2;

@@ -3,6 +3,7 @@
 #include <array>
 #include <cstddef>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "core/flow/snapshot.h"
@@ -41,6 +42,8 @@ class Series {
   void add(const Sample& sample);
   // Empty until there is a sample to summarise.
   std::optional<Summary> summary() const;
+  // Those kept: all of a short series, and evenly thinned ones or the latest of a long one.
+  std::span<const Sample> samples() const { return kept_; }
 
   void save(Snapshot& snapshot, const std::string& name) const;
   void restore(const Snapshot& snapshot, const std::string& name);

@@ -8,6 +8,7 @@
 
 #include "core/base/error.h"
 #include "core/flow/plan.h"
+#include "core/flow/resolution.h"
 
 namespace ibse {
 namespace {
@@ -21,6 +22,46 @@ constexpr int kStepsBetweenStressChecks = 16;
 constexpr double kTolerableExcess = 1.05;
 // No gap speeds a flow up this much.
 constexpr double kWildSpeed = 300;
+// An instability that outlasts this many shorter steps is not the step's.
+constexpr int kMostInstabilities = 4;
+// The swing of an instability, as a share of the speed, that spoils a flow.
+constexpr double kRuinousSwing = 0.1;
+// The swing of a shedding wake needs a finer grid than a steady load does.
+constexpr double kSheddingSensitivity = 1.25;
+
+// What a quarter of the samples reach, leaving out the start, whose layers are thin for a moment.
+Coarseness usual_coarseness(const Series& series) {
+  const std::span samples = series.samples().subspan(series.samples().size() / 4);
+  if (samples.size() < 4) return {};
+  const auto usual = [&](int channel) {
+    std::vector<double> values;
+    for (const Series::Sample& sample : samples) values.push_back(sample.values[channel]);
+    const auto rank = values.begin() + 3 * (std::ssize(values) - 1) / 4;
+    std::nth_element(values.begin(), rank, values.end());
+    return *rank;
+  };
+  return {usual(0), usual(1)};
+}
+
+// Whether a force swings to and fro in the later half of its series, by a good share of itself.
+bool swings_widely(const Series& series) {
+  const std::span samples = series.samples().subspan(series.samples().size() / 2);
+  std::array<Interval, 2> ranges;
+  std::array<double, 2> travels{};
+  double size = 0;
+  for (std::size_t index = 1; index < samples.size(); ++index) {
+    const auto& values = samples[index].values;
+    size = std::max(size, std::hypot(values[0], values[1]));
+    for (const int direction : {0, 1}) {
+      ranges[direction].include(values[direction]);
+      travels[direction] += std::abs(values[direction] - samples[index - 1].values[direction]);
+    }
+  }
+  const int widest = ranges[1].length() > ranges[0].length() ? 1 : 0;
+  return ranges[widest].length() > size / 10 && travels[widest] > 2 * ranges[widest].length();
+}
+
+std::string coarseness_name(std::size_t body) { return fmt::format("coarseness {}", body); }
 
 }  // namespace
 
@@ -71,6 +112,14 @@ Simulation::Simulation(UnsteadyProblem problem, OperatorSource source, const Sna
   last_retreat_ = watch[5];
   if (watch[6] >= 0) outrun_at_ = watch[6];
   outrun_rate_ = watch[7];
+  if (snapshot.contains("stability")) {
+    const std::vector<double>& stability = entry(snapshot, "stability", 4);
+    instabilities_ = static_cast<int>(stability[0]);
+    unstable_at_ = stability[1];
+    if (stability[2] > 0) longest_step_ = stability[2];
+    drive_changed_ = stability[3] != 0;
+  }
+  wake_.restore(snapshot);
   problem_.initial = {};
   start(operator_for(step), step, 0, {});
   stepper_->restore(snapshot);
@@ -80,6 +129,10 @@ Simulation::Simulation(UnsteadyProblem problem, OperatorSource source, const Sna
               disagreements_.size(), disagreements_.begin());
   for (std::size_t index = 0; index < series_.size(); ++index)
     series_[index].restore(snapshot, fmt::format("series {}", index));
+  for (std::size_t body = 0; body < coarseness_.size(); ++body) {
+    if (snapshot.contains(coarseness_name(body) + " tally"))
+      coarseness_[body].restore(snapshot, coarseness_name(body));
+  }
 }
 
 Snapshot Simulation::snapshot() const {
@@ -92,10 +145,15 @@ Snapshot Simulation::snapshot() const {
                        last_retreat_,
                        outrun_at_.value_or(-1),
                        outrun_rate_};
+  snapshot["stability"] = {static_cast<double>(instabilities_), unstable_at_,
+                           instabilities_ > 0 ? longest_step_ : 0, drive_changed_ ? 1.0 : 0.0};
+  wake_.save(snapshot);
   snapshot["disagreements"] = disagreements_;
   stepper_->save(snapshot);
   for (std::size_t index = 0; index < series_.size(); ++index)
     series_[index].save(snapshot, fmt::format("series {}", index));
+  for (std::size_t body = 0; body < coarseness_.size(); ++body)
+    coarseness_[body].save(snapshot, coarseness_name(body));
   return snapshot;
 }
 
@@ -105,6 +163,7 @@ void Simulation::start_series() {
   const std::size_t count = discretisation.bodies.size() + problem_.outputs.probes.size();
   const std::size_t capacity = std::clamp<std::size_t>(kMostSamples / (count + 1), 256, 8192);
   series_.assign(count, Series(problem_.schedule.summary_from, capacity));
+  coarseness_.assign(discretisation.bodies.size(), Series({}, 256));
   disagreements_.resize(discretisation.bodies.size());
 }
 
@@ -125,6 +184,7 @@ void Simulation::start(std::shared_ptr<const FlowOperator> flow_operator, double
 
 void Simulation::set_drive(Drive drive) {
   problem_.drive = std::move(drive);
+  drive_changed_ = drive_changed_ || steps_ > 0;
   stepper_->set_drive(problem_.drive);
 }
 
@@ -134,16 +194,15 @@ double Simulation::safe_step(double rate) const {
 }
 
 // It comes before the instability has had time to grow, so no step has to be taken back.
-void Simulation::retreat() {
+void Simulation::retreat(double shorter) {
   if (++retreats_ > kMostRetreats) report_divergence();
   last_retreat_ = time();
-  const double shorter = safe_step(pace_.rate);
   start(operator_for(shorter), shorter, time(), stepper_->velocity());
 }
 
 // A sudden start is fast for a moment only.
 void Simulation::rally() {
-  const double first = problem_.schedule.step;
+  const double first = std::min(problem_.schedule.step, longest_step_);
   if (step() >= first || retreats_ > kMostRallies) return;
   // Each new step costs an operator, so part of the way must be worth two rungs.
   const double longer = std::min(first, safe_step(pace_.rate));
@@ -154,16 +213,9 @@ void Simulation::rally() {
 
 void Simulation::check_pace() {
   const Forcing& forcing = stepper_->forcing();
-  for (const auto& side : forcing.sides) {
-    for (const std::vector<double>& values : side)
-      given_speed_ = std::max(given_speed_, largest_magnitude(values));
-  }
-  for (const std::vector<Vector2>& body : forcing.bodies) {
-    for (const Vector2& velocity : body) given_speed_ = std::max(given_speed_, norm(velocity));
-  }
-  const Rectangle domain = stepper_->flow_operator().discretisation().grid.domain();
-  given_speed_ =
-      std::max(given_speed_, std::abs(forcing.flow_rate.value_or(0)) / domain.y.length());
+  const Discretisation& discretisation = stepper_->flow_operator().discretisation();
+  const Rectangle domain = discretisation.grid.domain();
+  given_speed_ = std::max(given_speed_, given_speed(discretisation, forcing));
   if (!forcing.force[kP].empty())
     given_speed_ =
         std::max(given_speed_, largest_magnitude(forcing.force[kP].values()) * domain.y.length());
@@ -171,7 +223,7 @@ void Simulation::check_pace() {
     if (!force.empty())
       forced_speed_ += step() * largest_magnitude(force.values()) / problem_.fluid.density;
   }
-  pace_ = measure_pace(stepper_->flow_operator().discretisation(), stepper_->velocity());
+  pace_ = measure_pace(discretisation, stepper_->velocity());
   if (pace_.speed > kWildSpeed * (given_speed_ + forced_speed_) && given_speed_ + forced_speed_ > 0)
     report_divergence();
   if (pace_.rate > stable_rate_ && !problem_.schedule.may_retreat) {
@@ -182,12 +234,30 @@ void Simulation::check_pace() {
   }
 }
 
+// The analysis behind the stable rate knows nothing of walls, so it can be wrong.
+void Simulation::check_stability() {
+  const InstabilityWatch& instability = stepper_->instability();
+  const double swing = instability.found();
+  if (swing == 0) return;
+  const bool may_retreat = problem_.schedule.may_retreat;
+  if (may_retreat || instabilities_ == 0) {
+    ++instabilities_;
+    unstable_at_ = time();
+    longest_step_ = ladder_step(step() / 1.4);
+  }
+  if (may_retreat ? instabilities_ > kMostInstabilities : swing > kRuinousSwing) {
+    pace_.where = instability.where();
+    report_divergence();
+  }
+  if (may_retreat) retreat(longest_step_);
+}
+
 void Simulation::report_divergence() const {
   const std::string finer = fmt::format("grid.spacing = {:g}", tidy_spacing(spacing() / 1.5));
   const double shorter = outrun_at_ ? std::min(safe_step(outrun_rate_), ladder_step(step() / 1.5))
                                     : ladder_step(step() / 2);
   const std::string advice =
-      outrun_at_
+      outrun_at_ || (instabilities_ > 0 && !problem_.schedule.may_retreat)
           ? fmt::format(
                 "The step of {:g} is too long for it: try time.step = {:g}, or leave the step out",
                 step(), shorter)
@@ -202,7 +272,8 @@ void Simulation::report_divergence() const {
 
 Observation Simulation::advance(const Monitor& monitor) {
   monitor.poll();
-  if (pace_.rate > stable_rate_ && problem_.schedule.may_retreat) retreat();
+  check_stability();
+  if (pace_.rate > stable_rate_ && problem_.schedule.may_retreat) retreat(safe_step(pace_.rate));
   if (steps_ % kStepsBetweenRallies == 0) rally();
   if (stepper_->next_time() > problem_.schedule.end + 1e-6 * step()) {
     stepper_->finish_at(problem_.schedule.end, monitor);
@@ -218,11 +289,18 @@ Observation Simulation::advance(const Monitor& monitor) {
 }
 
 void Simulation::record(const Observation& observation) {
+  if (problem_.fluid.convects && !observation.bodies.empty())
+    wake_.add(stepper_->flow_operator().discretisation(), time(), observation);
   auto series = series_.begin();
   for (std::size_t body = 0; body < observation.bodies.size(); ++body) {
     const Load& load = observation.bodies[body].exchange;
     (series++)->add({time(), {load.force.x, load.force.y, load.torque}});
     disagreements_[body] += std::min(1.0, observation.bodies[body].disagreement);
+    if (!problem_.outputs.wall_stress) continue;
+    const Coarseness coarseness =
+        measure_coarseness(stepper_->flow_operator().discretisation(), problem_.fluid,
+                           static_cast<int>(body), observation.bodies[body]);
+    coarseness_[body].add({time(), {coarseness.layer, coarseness.leak, 0}});
   }
   for (const FlowState& state : observation.probes) {
     (series++)->add({time(), {state.velocity.x, state.velocity.y, state.pressure}});
@@ -248,14 +326,32 @@ Observation Simulation::observe(const Outputs& outputs) {
         fmt::format("from t = {:g} the flow is too fast for time.step = {:g} to be safely stable, "
                     "so the result may be wrong; try {:g}",
                     *outrun_at_, step(), safe_step(outrun_rate_)));
+  } else if (instabilities_ > 0 && !problem_.schedule.may_retreat) {
+    result.warnings.push_back(
+        fmt::format("from t = {:g} an instability grows with time.step = {:g}, so the result may "
+                    "be wrong; try {:g}",
+                    unstable_at_, step(), longest_step_));
   }
+  const Discretisation& discretisation = stepper_->flow_operator().discretisation();
+  // Only the flow can tell the speed that a force gives it.
+  const double speed = forced_speed_ > 0 ? std::max(given_speed_, pace_.speed) : given_speed_;
+  if (outputs.reference && !outputs.exact)
+    warn_of_inertia(discretisation, problem_.fluid, speed, *outputs.reference, result.warnings);
+  wake_.warn(discretisation, problem_.fluid, speed,
+             !drive_changed_ && !varies_in_time(problem_.drive), outputs, result.warnings);
   for (std::size_t body = 0; body < disagreements_.size(); ++body) {
     warn_of_disagreement(
         steps_ < kStepsBetweenStressChecks
             ? result.bodies[body].disagreement
             : disagreements_[body] * kStepsBetweenStressChecks / static_cast<double>(steps_),
-        outputs.body_names[body], stepper_->flow_operator().discretisation(), result.warnings);
+        outputs.body_names[body], discretisation, result.warnings);
   }
+  std::vector<Coarseness> coarseness;
+  for (std::size_t body = 0; body < coarseness_.size(); ++body) {
+    Coarseness& usual = coarseness.emplace_back(usual_coarseness(coarseness_[body]));
+    if (swings_widely(series_[body])) usual.layer *= kSheddingSensitivity;
+  }
+  warn_of_coarseness(discretisation, coarseness, outputs.body_names, result.warnings);
   return result;
 }
 

@@ -10,6 +10,7 @@
 #include "core/flow/scales.h"
 #include "core/flow/series.h"
 #include "core/flow/stepper.h"
+#include "core/flow/wake_watch.h"
 
 namespace ibse {
 
@@ -52,6 +53,7 @@ class Simulation {
   double step() const { return stepper_->step(); }
   double alpha() const { return stepper_->flow_operator().discretisation().alpha; }
   std::int64_t steps() const { return steps_; }
+  double end() const { return problem_.schedule.end; }
   bool finished() const { return time() >= problem_.schedule.end - 1e-6 * step(); }
 
   // Takes effect from the next step. Its samples must outlive their use.
@@ -72,9 +74,10 @@ class Simulation {
   std::shared_ptr<const FlowOperator> operator_for(double step) const;
   double spacing() const { return stepper_->flow_operator().discretisation().spacing; }
   double safe_step(double rate) const;
-  void retreat();
+  void retreat(double shorter);
   void rally();
   void check_pace();
+  void check_stability();
   [[noreturn]] void report_divergence() const;
   void record(const Observation& observation);
 
@@ -94,9 +97,15 @@ class Simulation {
   // When the flow first outran a step that was given.
   std::optional<double> outrun_at_;
   double outrun_rate_ = 0;
+  int instabilities_ = 0;
+  double unstable_at_ = 0;           // When the latest was found.
+  double longest_step_ = kInfinity;  // That is not known to be unstable.
+  bool drive_changed_ = false;
 
   std::vector<double> disagreements_;  // Summed over the steps that measured it.
   std::vector<Series> series_;
+  std::vector<Series> coarseness_;  // Of each body, at the steps that measured it.
+  WakeWatch wake_;
 };
 
 }  // namespace ibse

@@ -1,6 +1,48 @@
 #include "core/flow/steady.h"
 
+#include <algorithm>
+
+#include "core/flow/resolution.h"
+
 namespace ibse {
+namespace {
+
+// Then only the solution can tell how fast the flow is.
+bool needs_speed(const SteadyProblem& problem) {
+  return problem.outputs.reference && !problem.fluid.convects &&
+         !(problem.forcing.force[kU].empty() && problem.forcing.force[kV].empty());
+}
+
+double fastest_fluid(const Discretisation& discretisation, const Fields& fields, int layer) {
+  double speed = 0;
+  for (const Component component : kVelocities) {
+    const Field& field = fields[component];
+    for (int y = 0; y < field.rows(); ++y) {
+      for (const Range& run : discretisation.solids[component].fluid_in_row(y, field.columns())) {
+        speed = std::max(speed,
+                         largest_magnitude(std::span(field.row(y, layer) + run.first, run.count)));
+      }
+    }
+  }
+  return speed;
+}
+
+void add_warnings_at(double speed, const Discretisation& discretisation,
+                     const SteadyProblem& problem, Observation& result) {
+  result.warnings = problem.forcing.warnings;
+  std::vector<Coarseness> coarseness;
+  for (int body = 0; body < std::ssize(result.bodies); ++body) {
+    coarseness.push_back(
+        measure_coarseness(discretisation, problem.fluid, body, result.bodies[body]));
+    warn_of_disagreement(result.bodies[body].disagreement, problem.outputs.body_names[body],
+                         discretisation, result.warnings);
+  }
+  warn_of_coarseness(discretisation, coarseness, problem.outputs.body_names, result.warnings);
+  if (const auto& reference = problem.outputs.reference; reference && !problem.outputs.exact)
+    warn_of_inertia(discretisation, problem.fluid, speed, *reference, result.warnings);
+}
+
+}  // namespace
 
 std::vector<Observation> solve_stokes(const FlowOperator& flow_operator,
                                       std::span<const SteadyProblem> problems,
@@ -17,6 +59,7 @@ std::vector<Observation> solve_stokes(const FlowOperator& flow_operator,
     bodies.push_back(problem.forcing.bodies);
     const Reading own_reading = reading_for(flow_operator.discretisation(), problem.outputs);
     reading.velocity = hull(reading.velocity, own_reading.velocity);
+    if (needs_speed(problem)) reading.velocity = flow_operator.discretisation().grid.whole();
     reading.pressure = hull(reading.pressure, own_reading.pressure);
     flow_rates.push_back(problem.forcing.flow_rate);
     for (const Component component : kComponents) {
@@ -43,17 +86,17 @@ Observation observe_steady(const FlowOperator& flow_operator, const ImmersedProb
   const SolvedLayer solved{discretisation, flow_operator.solver(), immersed, solution,
                            layer,          problem.fluid.viscosity};
   Observation result = observe(flow_operator, solved, problem.forcing.centers, problem.outputs);
-  add_steady_warnings(discretisation, problem, result);
+  double speed = given_speed(discretisation, problem.forcing);
+  if (needs_speed(problem) &&
+      solution.fields[kU].window() == Grid::points(kU, discretisation.grid.whole()))
+    speed = std::max(speed, fastest_fluid(discretisation, solution.fields, layer));
+  add_warnings_at(speed, discretisation, problem, result);
   return result;
 }
 
 void add_steady_warnings(const Discretisation& discretisation, const SteadyProblem& problem,
                          Observation& result) {
-  result.warnings = problem.forcing.warnings;
-  for (std::size_t body = 0; body < result.bodies.size(); ++body) {
-    warn_of_disagreement(result.bodies[body].disagreement, problem.outputs.body_names[body],
-                         discretisation, result.warnings);
-  }
+  add_warnings_at(given_speed(discretisation, problem.forcing), discretisation, problem, result);
 }
 
 }  // namespace ibse

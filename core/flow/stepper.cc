@@ -42,7 +42,8 @@ Stepper::Stepper(std::shared_ptr<const FlowOperator> flow_operator, const Fluid&
       time_(time),
       convection_(*flow_operator_, fluid.kinematic_viscosity()),
       absorber_(*flow_operator_, fluid.kinematic_viscosity()),
-      steadier_(flow_operator_->discretisation().grid, step) {
+      steadier_(flow_operator_->discretisation().grid, step),
+      jumps_(*flow_operator_, scheme_.alpha(fluid, step), scheme_.gamma) {
   levels_.push_back(std::move(velocity));
 }
 
@@ -70,9 +71,8 @@ ImmersedProblem Stepper::problem(const Reading& reading) const {
       1, &force_, {&forcing_.sides, 1}, {&forcing_.bodies, 1}, reading, {&forcing_.flow_rate, 1}};
 }
 
-// The force already holds the earlier velocities' share.
+// The drive is sampled, and the force already holds the earlier velocities' share.
 void Stepper::solve(double time) {
-  sample_drive(time);
   force_[kP].clear();
   for (const Component component : kComponents) force_[component].add(body_force_[component]);
   if (fluid_.convects) {
@@ -116,6 +116,7 @@ void Stepper::solve_from_latest(double time, const Monitor& monitor) {
       }
       for (const Component component : kVelocities) force_[component].add(before[component], alpha);
       carrier_ = sweep > 0 ? old[improved.size()] : before;
+      sample_drive(time_ + node * stride);
       solve(time_ + node * stride);
       improved.push_back({solution_.fields[kU], solution_.fields[kV]});
     }
@@ -124,6 +125,8 @@ void Stepper::solve_from_latest(double time, const Monitor& monitor) {
   const double at = (time - time_) / stride;
   combine_levels(old, departure(at), alpha, force_);
   combine_levels(old, polynomial_weights(nodes, at, 0), 1, carrier_);
+  sample_drive(time);
+  jumps_.pass(forcing_);
   solve(time);
 }
 
@@ -147,6 +150,8 @@ void Stepper::advance(const Monitor& monitor, bool steadied) {
   if (taken_ < scheme_.order) {
     solve_from_latest(next_time(), monitor);
   } else {
+    sample_drive(next_time());
+    jumps_.advance(forcing_, levels_);
     // Never from the starting velocity, which may be at odds with the boundaries.
     steadied =
         steadied && std::min<std::int64_t>(taken_, std::ssize(levels_)) >= SteadiedCarrier::kLevels;
@@ -160,7 +165,18 @@ void Stepper::advance(const Monitor& monitor, bool steadied) {
                        {&component, 1});
       }
     }
+    jumps_.add_force(force_);
+    // A jump convects from the next step on, when the shock absorber has seen it.
+    if (jumps_.active() && fluid_.convects) {
+      for (const Component component : kVelocities)
+        carrier_[component].add(jumps_.change()[component], -1);
+    }
     solve(next_time());
+    if (jumps_.active()) {
+      instability_.forget();
+    } else if (fluid_.convects && taken_ % InstabilityWatch::kStepsBetweenLooks == 0) {
+      instability_.look(flow_operator_->discretisation(), solution_.fields, levels_);
+    }
   }
   keep_solution(next_time());
 }
@@ -187,6 +203,8 @@ void Stepper::save(Snapshot& snapshot) const {
     }
   }
   absorber_.save(snapshot);
+  jumps_.save(snapshot);
+  instability_.save(snapshot);
 }
 
 void Stepper::restore(const Snapshot& snapshot) {
@@ -211,6 +229,8 @@ void Stepper::restore(const Snapshot& snapshot) {
     }
   }
   absorber_.restore(snapshot);
+  jumps_.restore(snapshot);
+  instability_.restore(snapshot);
 }
 
 Observation Stepper::observe(const Outputs& outputs) {

@@ -5,6 +5,8 @@
 #include <vector>
 
 #include "core/flow/convection.h"
+#include "core/flow/instability_watch.h"
+#include "core/flow/jump_response.h"
 #include "core/flow/observation.h"
 #include "core/flow/shock_absorber.h"
 #include "core/flow/steadied_carrier.h"
@@ -27,6 +29,7 @@ class Stepper {
   double next_time() const { return origin_ + static_cast<double>(taken_ + 1) * step_; }
   const Fields& velocity() const { return levels_.front(); }
   const Forcing& forcing() const { return forcing_; }
+  const InstabilityWatch& instability() const { return instability_; }
 
   // Takes effect from the next step. Its samples must outlive their use.
   void set_drive(Drive drive);
@@ -70,6 +73,8 @@ class Stepper {
   Convection convection_;
   ShockAbsorber absorber_;
   SteadiedCarrier steadier_;
+  JumpResponse jumps_;
+  InstabilityWatch instability_;
   Fields carrier_;  // The velocity that convects.
   Fields force_;
   ImmersedSolution solution_;

@@ -13,6 +13,7 @@ double whole_cells(double cells) { return std::ceil(cells - 1e-6); }
 
 // A stretch between two uniform zones, or a zone and an end, with the cell width at each side.
 struct Stretch {
+  double start;
   double length;
   double low_spacing;
   double high_spacing;
@@ -25,6 +26,7 @@ std::vector<double> excesses(const Stretch& stretch, int count, const Grading& g
     return start / grading.spacing * std::pow(growth, eased) - 1;
   };
   std::vector<double> result(count);
+  double position = stretch.start;
   for (int cell = 0; cell < count; ++cell) {
     double softened = 0;  // A smooth minimum of the three limits.
     for (const double limit : {ramp(stretch.low_spacing, grading.growth[1], cell + 1),
@@ -32,7 +34,14 @@ std::vector<double> excesses(const Stretch& stretch, int count, const Grading& g
                                grading.max_spacing / grading.spacing - 1}) {
       softened += 1 / (limit * limit);
     }
+    if (std::isfinite(grading.fine_spacing)) {
+      const double widest = grading.fine_spacing +
+                            (grading.growth[0] - 1) * std::max(0.0, grading.fine.low - position) +
+                            (grading.growth[1] - 1) * std::max(0.0, position - grading.fine.high);
+      softened += std::pow(widest / grading.spacing - 1, -2);
+    }
     result[cell] = 1 / std::sqrt(softened);
+    position += grading.spacing * (1 + result[cell]);
   }
   return result;
 }
@@ -76,18 +85,21 @@ std::vector<Interval> joined(Interval extent, std::vector<Interval> zones, const
   std::vector<Interval> result;
   for (const Interval& zone : zones) {
     if (result.empty() ||
-        worth_grading({zone.low - result.back().high, spacing, spacing}, grading)) {
+        worth_grading({result.back().high, zone.low - result.back().high, spacing, spacing},
+                      grading)) {
       result.push_back(zone);
     } else {
       result.back().include(zone.high);
     }
   }
   if (result.empty()) return result;
-  if (!worth_grading({result.front().low - extent.low, grading.end_spacing[0], spacing}, grading)) {
+  if (!worth_grading({extent.low, result.front().low - extent.low, grading.end_spacing[0], spacing},
+                     grading)) {
     result.front().low = extent.low;
   }
-  if (!worth_grading({extent.high - result.back().high, spacing, grading.end_spacing[1]},
-                     grading)) {
+  if (!worth_grading(
+          {result.back().high, extent.high - result.back().high, spacing, grading.end_spacing[1]},
+          grading)) {
     result.back().high = extent.high;
   }
   return result;
@@ -111,10 +123,10 @@ std::optional<Axis> graded_axis(Interval extent, std::vector<Interval> zones,
     return uniform_axis(extent, extent.length() / spacing, false);
   zones = joined(extent, std::move(zones), grading);
   const bool all_uniform =
-      zones.empty()
-          ? !worth_grading({extent.length(), grading.end_spacing[0], grading.end_spacing[1]},
-                           grading)
-          : zones.front().low == extent.low && zones.front().high == extent.high;
+      zones.empty() ? !worth_grading({extent.low, extent.length(), grading.end_spacing[0],
+                                      grading.end_spacing[1]},
+                                     grading)
+                    : zones.front().low == extent.low && zones.front().high == extent.high;
   if (all_uniform) return uniform_axis(extent, extent.length() / spacing, false);
 
   std::vector<double> faces{extent.low};
@@ -125,14 +137,15 @@ std::optional<Axis> graded_axis(Interval extent, std::vector<Interval> zones,
     if (zone.low > extent.low) {
       const double slack = count * spacing - zone.length();
       const double start = zone.low - (zone.high == extent.high ? slack : slack / 2);
-      fill({start - faces.back(), low_spacing, spacing}, grading, faces);
+      fill({faces.back(), start - faces.back(), low_spacing, spacing}, grading, faces);
     }
     const double start = faces.back();
     for (int cell = 1; cell <= count; ++cell) faces.push_back(start + cell * spacing);
     low_spacing = spacing;
   }
   if (zones.empty() || zones.back().high < extent.high) {
-    fill({extent.high - faces.back(), low_spacing, grading.end_spacing[1]}, grading, faces);
+    fill({faces.back(), extent.high - faces.back(), low_spacing, grading.end_spacing[1]}, grading,
+         faces);
   }
   if (faces.size() > kMostCellsPerAxis + 1) return std::nullopt;
   faces.back() = extent.high;

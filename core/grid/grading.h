@@ -18,6 +18,9 @@ struct Grading {
   // The widest cell at the low and the high end.
   std::array<double, 2> end_spacing{kInfinity, kInfinity};
   double onset_cells = 4;  // Growth sets in over about this many cells.
+  // No cell in this stretch is wider than `fine_spacing`, which must be over `spacing`.
+  Interval fine;
+  double fine_spacing = kInfinity;
 };
 
 // Empty if it would take too many cells.

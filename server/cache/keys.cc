@@ -82,7 +82,7 @@ std::string plan_key(const Geometry& geometry, const PlanOptions& options) {
   digest.add({options.spacing.value_or(0), options.max_spacing.value_or(0),
               options.growth.value_or(0), static_cast<double>(options.smoothness.value_or(-1)),
               static_cast<double>(options.order), options.memory_limit,
-              options.natural_spacing.value_or(0)});
+              options.natural_spacing.value_or(0), options.wake.value_or(0)});
   digest.add({options.regime.viscous_length, options.regime.layer,
               static_cast<double>(options.regime.unsteady),
               static_cast<double>(options.regime.time_order)});

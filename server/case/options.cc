@@ -59,6 +59,7 @@ PlanOptions read_options(const v1::Case& input) {
     }
     options.growth = grid.growth();
   }
+  if (grid.has_wake()) options.wake = positive("grid.wake", grid.wake());
   read_method(input.method(), options);
   options.scalar =
       input.solve().has_equations() && one_of("solve.equations", input.solve().equations(),

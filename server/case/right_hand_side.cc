@@ -302,7 +302,8 @@ Outputs usual_outputs(const Scene& scene, const Fluid& fluid) {
       .probes = scene.probes,
       .recirculation = fluid.convects,
       .means = (scene.geometry.periodic(0) || scene.geometry.periodic(1)) && !scene.options.scalar,
-      .exact = read_exact(scene.exact, scene.parameters)};
+      .exact = read_exact(scene.exact, scene.parameters),
+      .reference = scene.options.regime.reference};
 }
 
 SteadyProblem read_problem(const v1::Case& input, const Arrays& arrays, const Scene& scene,

@@ -116,6 +116,9 @@ v1::Used used_by(const Discretisation& discretisation) {
 
 v1::Used used_by(const Study& study) {
   v1::Used used = used_by(study.discretisation());
+  used.set_equations(study.scene.options.scalar ? "poisson"
+                     : study.fluid.convects     ? "navier-stokes"
+                                                : "stokes");
   if (study.schedule) {
     used.set_step(study.schedule->step);
     used.set_time_order(study.schedule->order);
@@ -164,6 +167,8 @@ void add_observation(const Study& study, const Observation& observation, v1::Res
     }
     set_load(observation.bodies[index].exchange, body);
     set_load(observation.bodies[index].stress, *body.mutable_from_wall_stress());
+    if (!observation.bodies[index].wall.empty())
+      body.set_lost_flux(observation.bodies[index].lost_flux);
     if (const auto length = observation.bodies[index].recirculation_length)
       body.set_recirculation_length(*length);
     if (!study.input.has_coefficients()) continue;

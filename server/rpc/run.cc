@@ -96,7 +96,9 @@ v1::Result Run::result(const Observation& observation, const std::vector<std::st
 
 bool frame_is_due(const Simulation& simulation, double interval, double& frames) {
   if (interval == 0 || simulation.finished()) return false;
-  const double due = std::floor((simulation.time() + simulation.step() / 2) / interval);
+  // The last step may be short, and then be the nearer one.
+  const double next = std::min(simulation.time() + simulation.step(), simulation.end());
+  const double due = std::floor((simulation.time() + next) / 2 / interval);
   return due > std::exchange(frames, std::max(frames, due));
 }
 

@@ -95,6 +95,9 @@ void complete(Study& study, PlanCache& plans) {
     scales = estimate_scales(scene.geometry, study.fluid, given.drive, given.initial, end);
   }
   scene.options.regime = regime_of(scene.geometry.domain, study.fluid, scales, end);
+  scene.options.regime.reference = {study.input.coefficients().length(),
+                                    study.input.coefficients().speed(),
+                                    study.input.solve().has_equations()};
   if (study.input.time().has_order()) scene.options.regime.time_order = study.input.time().order();
   usual_outputs(scene, study.fluid);  // Refuses a bad exact solution before anything is built.
   Geometry geometry = scene.geometry;
@@ -160,10 +163,20 @@ Study refine_study(const Study& coarse, double factor, PlanCache& plans) {
 }
 
 std::vector<std::string> drive_warnings(const Study& study) {
-  if (!study.schedule)
-    return read_problem(study.input, {}, study.scene, study.discretisation()).forcing.warnings;
+  const Discretisation& discretisation = study.discretisation();
+  if (!study.schedule) {
+    Observation nothing;
+    add_steady_warnings(discretisation, read_problem(study.input, {}, study.scene, discretisation),
+                        nothing);
+    return nothing.warnings;
+  }
   std::vector<std::string> warnings;
-  read_unsteady_problem(study, study.input, {}, warnings);
+  const UnsteadyProblem problem = read_unsteady_problem(study, study.input, {}, warnings);
+  if (!study.input.has_exact()) {
+    const Forcing last = sample(discretisation, problem.drive, study.schedule->end);
+    warn_of_inertia(discretisation, study.fluid, given_speed(discretisation, last),
+                    study.scene.options.regime.reference, warnings);
+  }
   return warnings;
 }
 

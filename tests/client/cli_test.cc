@@ -45,6 +45,7 @@ TEST(Cli, PrintsATableAndSendsWarningsToStandardError) {
   EXPECT_EQ(run.status, 0);
   EXPECT_THAT(run.output, ContainsRegex("body +fx +fy +torque\ndisc +[0-9.]+ "));
   EXPECT_THAT(run.output, ContainsRegex("\nwake +[0-9.]+ "));
+  EXPECT_THAT(run.output, ContainsRegex("\nlost flux [-+.e0-9]+ at disc\nsteady Stokes flow, by "));
   EXPECT_THAT(run.errors, ::testing::StartsWith("warning: the grid is coarse"));
 }
 

@@ -280,6 +280,78 @@ TEST(Simulation, ASnapshotGoesOnAsIfItHadNeverStopped) {
   }
 }
 
+// The largest second difference of the drag, from step `first` on.
+double drag_roughness(const std::vector<Load>& loads, std::size_t first) {
+  double largest = 0;
+  for (std::size_t step = first; step + 1 < loads.size(); ++step) {
+    largest = std::max(largest, std::abs(loads[step - 1].force.x - 2 * loads[step].force.x +
+                                         loads[step + 1].force.x));
+  }
+  return largest / loads.back().force.x;
+}
+
+// Also checks that a snapshot taken during the response to the step goes on alike.
+double drag_roughness_after_step(double spin) {
+  Flow flow = channel(0.006, parabola);
+  flow.options.smoothness = 3;
+  flow.options.spacing = 0.02;
+  const Schedule schedule{.end = 0.8, .step = 0.008};
+  Simulation whole = flow.start(schedule);
+  std::vector<Load> loads;
+  while (whole.steps() < 72) {
+    if (whole.steps() == 70) {
+      flow.drive.bodies[0] = {.spin = {"spin", [=](Vector2) { return spin; }}, .center = {1, 0.95}};
+      whole.set_drive(flow.drive);
+    }
+    loads.push_back(whole.advance({}).bodies[0].exchange);
+  }
+  Simulation resumed(
+      {flow.fluid, schedule, flow.drive, {}, {{"a"}}},
+      [&](double) { return std::make_shared<const FlowOperator>(flow.discretisation); },
+      whole.snapshot());
+  while (!whole.finished()) {
+    loads.push_back(whole.advance({}).bodies[0].exchange);
+    EXPECT_EQ(resumed.advance({}).bodies[0].exchange.force.x, loads.back().force.x);
+  }
+  return drag_roughness(loads, 68);
+}
+
+// The larger step sets off the shock absorber. With the multistep method alone it gives 0.2.
+TEST(Simulation, AStepInSpinLeavesTheDragSmooth) {
+  EXPECT_LT(drag_roughness_after_step(0.2), 0.002);
+  EXPECT_LT(drag_roughness_after_step(1), 0.04);
+}
+
+TEST(Simulation, AStepInTheInflowGivesItsImpulseInOneStep) {
+  Flow flow = channel(0.02, [](Vector2, double time) {
+    return Vector2{time > 0.0105 ? 1. : 0, 0};
+  });
+  flow.geometry = {{{-4, 4}, {-4, 4}},
+                   {SideKind::velocity, SideKind::outflow, SideKind::slip, SideKind::slip},
+                   {circle({}, 0.3)}};
+  flow.fluid.convects = false;
+  Simulation simulation = flow.start({.end = 0.03, .step = 0.001});
+  // The fluid that it displaces, and as much again of added mass.
+  const double impulse = 2 * M_PI * 0.3 * 0.3;
+  while (!simulation.finished()) {
+    const double share = simulation.advance({}).bodies[0].exchange.force.x * 0.001 / impulse;
+    EXPECT_NEAR(share, simulation.steps() == 11 ? 1 : 0, simulation.steps() == 11 ? 0.1 : 0.03);
+  }
+}
+
+TEST(Simulation, AChosenStepRetreatsFromAnInstabilityThatNoAnalysisForetold) {
+  Flow flow{{{{-3, 3}, {-1, 1}}, kClosed, {ellipse({}, {2.5, 0.5})}, 0},
+            {.spacing = 0.039, .smoothness = 2},
+            {0.01, 1, true}};
+  flow.drive.bodies = {{profile_of([](Vector2 at) { return Vector2{1.5 - 6 * at.y * at.y, 0}; })}};
+  Simulation simulation = flow.start({.end = 2, .step = 0.02, .may_retreat = true});
+  double lift = 0;
+  while (!simulation.finished())
+    lift = std::max(lift, std::abs(simulation.advance({}).bodies[0].exchange.force.y));
+  EXPECT_LT(lift, 0.02) << "it grows by two thirds in each step of 0.02";
+  EXPECT_LT(simulation.step(), 0.02);
+}
+
 TEST(TimeScheme, ItsLimitsAndItsLadder) {
   // Third order reaches 0.634 up the imaginary axis, and the stencils' wavenumbers reach 1.45.
   // Upwinding gains a little, and viscosity more.

@@ -76,7 +76,9 @@ class Result(records.Result):
             [probe._row() for probe in self.probes],
             [whole] if any(value is not None for value in whole.values()) else [],
         ]
-        return f"Result{moment}, by {self.used.boundary} on {cells} cells", tables, self.warnings
+        equations = f" ({self.used.equations.title()})" if self.used.equations else ""
+        title = f"Result{moment}, by {self.used.boundary} on {cells} cells{equations}"
+        return title, tables, self.warnings
 
     def __repr__(self) -> str:
         return text_report(*self._summary())
