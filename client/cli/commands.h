@@ -26,6 +26,7 @@ struct Options {
   std::optional<double> end;
   bool no_wait = false;
   double patience = 600;  // In seconds.
+  std::string case_folder;
 };
 
 // Each prints its result, or throws Failure.
@@ -36,6 +37,7 @@ void cache_command(const Options& options);
 void health_command(const Options& options);
 void submit_command(const Options& options);
 void watch_command(const Options& options);
+void case_command(const Options& options);
 void jobs_command(const Options& options);
 void cancel_command(const Options& options);
 void extend_command(const Options& options);

@@ -316,6 +316,23 @@ v1::Job Connection::watch(v1::WatchRequest request,
   }
 }
 
+std::vector<v1::GetCaseResponse> Connection::job_case(const std::string& id) {
+  grpc::ClientContext context;
+  prepare(context, target_of(id));
+  v1::GetCaseRequest request;
+  request.set_id(id);
+  const auto stream = jobs_->GetCase(&context, request);
+  std::vector<v1::GetCaseResponse> files;
+  for (v1::GetCaseResponse piece; stream->Read(&piece);) {
+    if (files.empty() || files.back().path() != piece.path())
+      files.emplace_back().set_path(piece.path());
+    files.back().mutable_content()->append(piece.content());
+  }
+  require_ok(stream->Finish(), name_);
+  if (files.empty()) throw Failure(Exit::other, name_ + " sent no case");
+  return files;
+}
+
 v1::Job Connection::cancel(const std::string& id) {
   v1::CancelRequest request;
   request.set_id(id);

@@ -60,6 +60,8 @@ class Connection {
   v1::Job watch(v1::WatchRequest request,
                 const std::function<void(const v1::WatchResponse&)>& on_reply,
                 const Patience& patience = {});
+  // Whole files: the case, and then those that it names.
+  std::vector<v1::GetCaseResponse> job_case(const std::string& id);
   v1::Job cancel(const std::string& id);
   v1::Job extend(const std::string& id, std::optional<double> end);
   void remove(const std::string& id);

@@ -53,6 +53,8 @@ void require_ok(const grpc::Status& status, const std::string& server) {
   }
   if (is_cut_off(status))
     throw Failure(Exit::unreachable, fmt::format("{} stopped before it finished", server), true);
+  if (status.error_code() == grpc::StatusCode::DATA_LOSS)
+    throw Failure(Exit::other, message, false, true);
   const Exit exit = exit_for(status.error_code());
   if (exit == Exit::unreachable)
     throw Failure(exit, fmt::format("{} refused access: {}", server, message));

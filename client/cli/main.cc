@@ -114,11 +114,15 @@ void add_job_commands(Commands& commands, Options& options) {
       ->type_name("SECONDS")
       ->check(CLI::Range(0.0, 1e9).description(""));
   commands.add("jobs", jobs_command, "List your jobs");
-  CLI::App& extend = commands.add("extend", extend_command,
-                                  "Take a job on to a later end, or restart one that stopped");
+  CLI::App& extend =
+      commands.add("extend", extend_command,
+                   "Take a job on to a later end, or restart one that stopped or is damaged");
   extend.add_option("--end", options.end, "The new time.end")->type_name("T");
-  for (CLI::App* command : {&watch, &extend})
-    command->add_option("ID", options.job_ids, "The job")
+  CLI::App& fetch = commands.add("case", case_command, "Print a job's case, or save it");
+  fetch.add_option("--to", options.case_folder, "Write it there, with the files that it names")
+      ->type_name("DIR");
+  for (CLI::App* command : {&watch, &extend, &fetch})
+    command->add_option("ID", options.job_ids, "The job's id or name")
         ->required()
         ->expected(1)
         ->allow_extra_args(false)
@@ -126,7 +130,7 @@ void add_job_commands(Commands& commands, Options& options) {
   for (CLI::App* command :
        {&commands.add("cancel", cancel_command, "Stop jobs, and keep what they have stored"),
         &commands.add("delete", delete_command, "Stop jobs, and remove what they have stored")})
-    command->add_option("ID", options.job_ids, "The jobs")->required()->type_name("");
+    command->add_option("ID", options.job_ids, "The jobs' ids or names")->required()->type_name("");
 }
 
 void add_server_commands(Commands& commands, Options& options) {

@@ -2,11 +2,11 @@
 
 #include <spdlog/spdlog.h>
 
-#include <algorithm>
 #include <chrono>
 #include <utility>
 
 #include "server/case/text.h"
+#include "server/jobs/job_recovery.h"
 #include "server/operations/log.h"
 #include "server/storage/hash.h"
 
@@ -16,13 +16,6 @@ namespace {
 constexpr std::chrono::milliseconds kMoment(100);
 constexpr int kIdDigits = 12;
 constexpr std::size_t kMostJobsKept = 100000;  // For each user: their records are in memory.
-constexpr double kRecordBytes = 4096;
-// What a write must leave free, for the store's own.
-constexpr std::uint64_t kHeadroom = 1U << 20U;
-
-double seconds_since_1970() {
-  return std::chrono::duration<double>(std::chrono::system_clock::now().time_since_epoch()).count();
-}
 
 void log_state(const JobRecord& record) {
   const v1::Job& job = record.job;
@@ -35,21 +28,11 @@ void log_state(const JobRecord& record) {
 
 }  // namespace
 
-void mark_finished(v1::Job& job, const char* state) {
-  job.set_state(state);
-  job.set_finished_at(seconds_since_1970());
-}
-
 JobBoard::JobBoard(JobSettings settings, const DiskCache& cache)
     : settings_(std::move(settings)), cache_(cache), store_(settings_.folder) {
-  for (JobRecord& record : store_.read_all()) {
-    if (!record.finished()) record.job.set_state(kQueued);
+  for (JobRecord& record : recover_jobs(store_)) {
+    record.job.set_stored_bytes(measure(record));
     enter(record);
-  }
-  // A kill may have cut a deletion short, or the table may be from an older backup.
-  for (const auto& entry : std::filesystem::directory_iterator(store_.folder())) {
-    if (entry.is_directory() && !entries_.contains(entry.path().filename()))
-      spdlog::warn("{} belongs to no job, and can be removed", entry.path().string());
   }
 }
 
@@ -119,68 +102,20 @@ void JobBoard::show(const JobRecord& record) {
   changed_.notify_all();
 }
 
-void JobBoard::store_and_show(const JobRecord& record, bool essential) {
+void JobBoard::store(JobRecord& record) {
+  store_.update(record);
+  // In between, the job's other files show how far it has come.
+  if (record.finished() || entries_.at(record.job.id()).record.finished()) store_.copy(record);
+}
+
+void JobBoard::store_and_show(JobRecord& record, bool essential) {
   try {
-    store_.insist([&] { store_.update(record); });
+    store_.insist([&] { store(record); });
   } catch (const StorageError& error) {
     if (essential) throw;
     spdlog::error("job {}: {}", record.job.id(), error.what());
   }
   show(record);
-}
-
-void JobBoard::require_place(const std::string& user) const {
-  const auto account = accounts_.find(user);
-  if (account == accounts_.end() || account->second.unfinished < settings_.most_unfinished) return;
-  throw Error(ErrorKind::over_limit, "",
-              fmt::format("the limit of {} queued and running jobs for a user (--max-jobs) is "
-                          "reached; wait for one to finish, or cancel one",
-                          settings_.most_unfinished));
-}
-
-void JobBoard::require_allowance(const std::string& user, double bytes) const {
-  const auto account = accounts_.find(user);
-  if (account != accounts_.end()) bytes += account->second.bytes;
-  if (bytes <= static_cast<double>(settings_.most_bytes)) return;
-  throw Error(ErrorKind::over_limit, "",
-              fmt::format("the limit of {:.4g} MiB stored by a user's jobs (--job-disk) is "
-                          "reached; delete some jobs",
-                          static_cast<double>(settings_.most_bytes) / (1U << 20U)));
-}
-
-bool JobBoard::disk_has_room(std::uint64_t bytes) const {
-  const auto shortfall = [&] {
-    std::error_code unknown;  // Then it is the largest number.
-    return bytes + kHeadroom -
-           std::min<std::uint64_t>(bytes + kHeadroom,
-                                   std::filesystem::space(store_.folder(), unknown).available);
-  };
-  if (const std::uint64_t missing = shortfall()) cache_.shrink_by(missing);
-  return shortfall() == 0;
-}
-
-void JobBoard::require_disk(std::uint64_t bytes) const {
-  if (disk_has_room(bytes)) return;
-  throw StorageError(StorageError::Cause::full,
-                     "the server's disk is full; delete some jobs, or free some space there");
-}
-
-void JobBoard::require_room(const JobRecord& record, std::uint64_t bytes) const {
-  // The more that a job has stored, the more it must leave. So the one that is filling the disk
-  // fails first, while there is still room for the others.
-  require_disk(bytes + static_cast<std::uint64_t>(std::min(record.job.stored_bytes() / 2, 1e9)));
-  const std::lock_guard lock(mutex_);
-  require_allowance(record.owner, static_cast<double>(bytes));
-}
-
-double JobBoard::measure(const JobRecord& record) const {
-  double bytes = kRecordBytes + static_cast<double>(record.source_bytes);
-  std::error_code fault;
-  for (const auto& entry : std::filesystem::directory_iterator(folder_of(record), fault)) {
-    if (const std::uintmax_t size = entry.file_size(fault); !fault)
-      bytes += static_cast<double>(size);
-  }
-  return bytes;
 }
 
 std::optional<v1::Job> JobBoard::earlier(const JobRecord& record) const {
@@ -214,7 +149,7 @@ v1::Job JobBoard::submit(JobRecord record, const std::string& source) {
   job.set_submitted_at(seconds_since_1970());
   job.set_stored_bytes(measure(record));
   require_allowance(record.owner, job.stored_bytes());
-  require_disk(2 * source.size());  // It passes through SQLite's log.
+  require_disk(3 * source.size());  // It passes through SQLite's log, and has a copy.
   store_.insert(record, source);
   enter(record);
   log_state(record);
@@ -224,6 +159,31 @@ v1::Job JobBoard::submit(JobRecord record, const std::string& source) {
 JobRecord JobBoard::find(const std::string& user, const std::string& id) const {
   const std::lock_guard lock(mutex_);
   return owned(user, id).record;
+}
+
+std::string JobBoard::id_of(const std::string& user, const std::string& name) const {
+  const std::lock_guard lock(mutex_);
+  std::vector<std::string> ids;
+  if (const auto account = accounts_.find(user); account != accounts_.end()) {
+    for (const auto& [number, entry] : account->second.jobs) {
+      if (entry->record.job.name() == name) ids.push_back(entry->record.job.id());
+    }
+  }
+  if (ids.size() == 1) return ids.front();
+  if (ids.empty()) {
+    throw Refusal(grpc::StatusCode::NOT_FOUND,
+                  fmt::format("you have no job named \"{}\" on this server", printable(name)));
+  }
+  refuse("name", fmt::format("{} jobs are named \"{}\"; give an id, such as the latest's, {}",
+                             ids.size(), printable(name), ids.back()));
+}
+
+void JobBoard::report_damage(const JobRecord& record, const std::string& damage) {
+  spdlog::warn("job {}: {}", record.job.id(), damage);
+  const std::lock_guard lock(mutex_);
+  const auto found = entries_.find(record.job.id());
+  if (found != entries_.end() && found->second.record.revision == record.revision)
+    found->second.record.job.set_damage(damage);
 }
 
 v1::CaseSource JobBoard::source_of(const JobRecord& record) {
@@ -275,18 +235,20 @@ v1::Job JobBoard::cancel(const std::string& user, const std::string& id, const M
   return record.job;
 }
 
-v1::Job JobBoard::extend(const std::string& user, const std::string& id,
-                         std::optional<double> end) {
+v1::Job JobBoard::extend(const std::string& user, const std::string& id, std::optional<double> end,
+                         const std::optional<JobRecord>& mended) {
   std::unique_lock lock(mutex_);
   // A job is done a moment before its worker lets go of it.
   changed_.wait(lock,
                 [&] { return !owned(user, id).record.finished() || !owned(user, id).cancelled; });
   JobRecord record = owned(user, id).record;
+  const bool mends = mended && mended->revision == record.revision;
+  if (mends) record = *mended;
   v1::Job& job = record.job;
   if (end && *end < job.end())
     refuse("end", fmt::format("is {}; it must be at least the job's end, {}", *end, job.end()));
   if (!end || *end == job.end()) {
-    if (!record.finished() || job.state() == kDone) return job;
+    if (!record.finished() || (job.state() == kDone && !mends)) return job;
   } else if (record.finished()) {
     job.set_end(*end);
   } else {
@@ -295,10 +257,7 @@ v1::Job JobBoard::extend(const std::string& user, const std::string& id,
   require_place(user);
   require_allowance(user, 0);
   require_disk(0);
-  job.set_state(kQueued);
-  job.clear_error();
-  job.clear_error_code();
-  job.clear_finished_at();
+  mark_queued(job);
   record.crashes = 0;
   store_and_show(record, true);
   queue_.add(ticket_of(record));
@@ -316,7 +275,7 @@ void JobBoard::remove(const std::string& user, const std::string& id, const Moni
   entries_.erase(id);
   changed_.notify_all();
   lock.unlock();
-  std::filesystem::remove_all(folder_of(record));
+  store_.remove_folder(record);
 }
 
 std::optional<JobBoard::Assignment> JobBoard::begin(const std::string& id) {
@@ -333,7 +292,7 @@ std::optional<JobBoard::Assignment> JobBoard::begin(const std::string& id) {
 void JobBoard::commit(JobRecord& record) {
   record.job.set_stored_bytes(measure(record));
   const std::lock_guard lock(mutex_);
-  store_.update(record);
+  store(record);
   show(record);
 }
 

@@ -63,11 +63,17 @@ class JobBoard {
   // For the handlers. A record with a known request id is answered by the earlier job.
   v1::Job submit(JobRecord record, const std::string& source);
   JobRecord find(const std::string& user, const std::string& id) const;
+  // Throws Refusal unless exactly one of the user's jobs has that name.
+  std::string id_of(const std::string& user, const std::string& name) const;
+  // For listings, until the job runs again or the server restarts.
+  void report_damage(const JobRecord& record, const std::string& damage);
   // Waits a moment for another version than `seen`.
   View view(const std::string& user, const std::string& id, std::uint64_t seen) const;
   std::vector<JobRecord> list(const std::string& user, std::int64_t after, std::size_t most) const;
   v1::Job cancel(const std::string& user, const std::string& id, const Monitor& monitor);
-  v1::Job extend(const std::string& user, const std::string& id, std::optional<double> end);
+  // `mended` is the job's record fitted to its damaged files. With it, even a done job runs again.
+  v1::Job extend(const std::string& user, const std::string& id, std::optional<double> end,
+                 const std::optional<JobRecord>& mended);
   void remove(const std::string& user, const std::string& id, const Monitor& monitor);
   v1::CaseSource source_of(const JobRecord& record);
 
@@ -104,7 +110,8 @@ class JobBoard {
   void enter(const JobRecord& record);
   void charge(const JobRecord& record, int sign);
   void show(const JobRecord& record);
-  void store_and_show(const JobRecord& record, bool essential);
+  void store(JobRecord& record);
+  void store_and_show(JobRecord& record, bool essential);
   const Entry& stopped(const std::string& user, const std::string& id, const Monitor& monitor,
                        std::unique_lock<std::mutex>& lock);
 
@@ -121,8 +128,5 @@ class JobBoard {
   std::map<std::string, Entry> entries_;  // By id.
   std::map<std::string, Account> accounts_;
 };
-
-// Sets its state, and the time.
-void mark_finished(v1::Job& job, const char* state);
 
 }  // namespace ibse::server

@@ -9,9 +9,12 @@ JobFiles::JobFiles(JobBoard& board, JobRecord& record)
     : board_(board),
       record_(record),
       folder_(board.folder_of(record)),
-      earlier_seconds_(record.job.run_s()),
-      committed_bytes_(record.log_bytes) {
+      earlier_seconds_(record.job.run_s()) {
   make_folder(folder_);
+  const std::uint64_t recorded_bytes = record.log_bytes;
+  log_end_ = fit_to_log(folder_, record, LogCheck::end_only);
+  committed_bytes_ = record.log_bytes;
+  if (committed_bytes_ != recorded_bytes) board_.commit(record_);
   if (record.log_bytes == 0) sync_folder(folder_.parent_path());
   for (const auto& entry : std::filesystem::directory_iterator(folder_)) {
     if (entry.path().extension() == kPartial || entry.path().filename() == kEndingFile)

@@ -7,6 +7,7 @@
 #include "core/base/stopwatch.h"
 #include "core/flow/simulation.h"
 #include "server/jobs/job_board.h"
+#include "server/jobs/stored_output.h"
 #include "server/rpc/solve.h"
 
 namespace ibse::server {
@@ -15,6 +16,7 @@ namespace ibse::server {
 // disk first, and then the record that says how much of them is good.
 class JobFiles {
  public:
+  // Fits the record to the log, as it finds it.
   JobFiles(JobBoard& board, JobRecord& record);
   JobFiles(const JobFiles&) = delete;
   JobFiles& operator=(const JobFiles&) = delete;
@@ -22,6 +24,8 @@ class JobFiles {
   ~JobFiles();
 
   const std::filesystem::path& folder() const { return folder_; }
+  // When the turn began.
+  const LogEnd& log_end() const { return log_end_; }
 
   void append(const v1::SolveResponse& reply) { append_to(*log_, reply); }
   void commit();
@@ -38,8 +42,9 @@ class JobFiles {
   const std::filesystem::path folder_;
   const double earlier_seconds_;
   const Stopwatch stopwatch_;
+  LogEnd log_end_;
   std::optional<ReplyWriter> log_;
-  std::uint64_t committed_bytes_;  // Of the log, at most.
+  std::uint64_t committed_bytes_ = 0;  // Of the log, at most.
   std::uint64_t pending_bytes_ = 0;
   bool done_ = false;  // Or perhaps done.
 };

@@ -8,6 +8,8 @@
 
 #include "server/case/rules.h"
 #include "server/case/text.h"
+#include "server/jobs/case_folder.h"
+#include "server/jobs/stored_output.h"
 #include "server/jobs/turn.h"
 #include "server/jobs/watch.h"
 #include "server/storage/hash.h"
@@ -76,6 +78,33 @@ void check_end(Engine& engine, JobBoard& board, Call& call, JobRecord record, do
   call.origins = {};
 }
 
+// Reads all that a finished job has stored. If any is damaged, returns the record to go on from.
+std::optional<JobRecord> mend(JobBoard& board, JobRecord record, const Monitor& monitor) {
+  if (!record.finished()) return std::nullopt;
+  const std::filesystem::path folder = board.folder_of(record);
+  const bool is_done = record.job.state() == kDone;
+  const bool lacks_ending = is_done && !ending_is_whole(folder, record);
+  const std::uint64_t recorded_bytes = record.log_bytes;
+  fit_to_log(folder, record, LogCheck::everything, monitor);
+  if (!lacks_ending && record.log_bytes == recorded_bytes) return std::nullopt;
+  board.source_of(record);  // With no case to run, what is left must stay.
+  if (lacks_ending)
+    note_repair(record.job, "its stored result was damaged, so it is computed again");
+  return record;
+}
+
+void send_case(const v1::CaseSource& source, grpc::ServerWriter<v1::GetCaseResponse>& stream) {
+  constexpr std::size_t kPieceBytes = 1U << 20U;
+  for (const auto& [path, content] : case_folder(source)) {
+    for (std::size_t offset = 0; offset == 0 || offset < content.size(); offset += kPieceBytes) {
+      v1::GetCaseResponse response;
+      response.set_path(path);
+      response.set_content(content.substr(offset, kPieceBytes));
+      Call::write(stream, response);
+    }
+  }
+}
+
 std::int64_t read_page_token(const std::string& token) {
   std::int64_t number = 0;
   const char* end = token.data() + token.size();
@@ -100,6 +129,13 @@ JobBoard& JobsService::named_board(const Call& call) const {
   return board();
 }
 
+std::string JobsService::job_id(const Call& call, const std::string& id,
+                                const std::string& name) const {
+  if (name.empty()) return id;
+  if (!id.empty()) refuse("name", "is given with an id; give only one of them");
+  return named_board(call).id_of(call.user, printable(name, kLongestJobName));
+}
+
 grpc::Status JobsService::Submit(grpc::ServerContext* context, const v1::SubmitRequest* request,
                                  v1::SubmitResponse* response) {
   return gate_.unary("Submit", *context, [&](Call& call) {
@@ -109,8 +145,17 @@ grpc::Status JobsService::Submit(grpc::ServerContext* context, const v1::SubmitR
 
 grpc::Status JobsService::Watch(grpc::ServerContext* context, const v1::WatchRequest* request,
                                 WatchStream* stream) {
-  return gate_.stream("Watch", *context,
-                      [&](Call& call) { watch(board(), call, *request, *stream); });
+  return gate_.stream("Watch", *context, [&](Call& call) {
+    watch(board(), call, job_id(call, request->id(), request->name()), *request, *stream);
+  });
+}
+
+grpc::Status JobsService::GetCase(grpc::ServerContext* context, const v1::GetCaseRequest* request,
+                                  grpc::ServerWriter<v1::GetCaseResponse>* stream) {
+  return gate_.stream("GetCase", *context, [&](Call& call) {
+    const std::string id = job_id(call, request->id(), request->name());
+    send_case(board().source_of(board().find(call.user, id)), *stream);
+  });
 }
 
 grpc::Status JobsService::Cancel(grpc::ServerContext* context, const v1::CancelRequest* request,
@@ -124,8 +169,10 @@ grpc::Status JobsService::Extend(grpc::ServerContext* context, const v1::ExtendR
                                  v1::ExtendResponse* response) {
   return gate_.unary("Extend", *context, [&](Call& call) {
     const std::optional end = request->has_end() ? std::optional(request->end()) : std::nullopt;
-    if (end) check_end(engine_, board(), call, board().find(call.user, request->id()), *end);
-    *response->mutable_job() = board().extend(call.user, request->id(), end);
+    const JobRecord record = board().find(call.user, request->id());
+    if (end) check_end(engine_, board(), call, record, *end);
+    *response->mutable_job() =
+        board().extend(call.user, request->id(), end, mend(board(), record, monitor_of(call)));
   });
 }
 

@@ -20,6 +20,8 @@ class JobsService final : public v1::Jobs::Service {
                       v1::SubmitResponse* response) override;
   grpc::Status Watch(grpc::ServerContext* context, const v1::WatchRequest* request,
                      grpc::ServerWriter<v1::WatchResponse>* stream) override;
+  grpc::Status GetCase(grpc::ServerContext* context, const v1::GetCaseRequest* request,
+                       grpc::ServerWriter<v1::GetCaseResponse>* stream) override;
   grpc::Status Cancel(grpc::ServerContext* context, const v1::CancelRequest* request,
                       v1::CancelResponse* response) override;
   grpc::Status Extend(grpc::ServerContext* context, const v1::ExtendRequest* request,
@@ -33,6 +35,8 @@ class JobsService final : public v1::Jobs::Service {
   JobBoard& board() const;
   // For a call with no job's id to show where it belongs.
   JobBoard& named_board(const Call& call) const;
+  // Of a request that gives one or the other.
+  std::string job_id(const Call& call, const std::string& id, const std::string& name) const;
 
   Engine& engine_;
   Gate& gate_;

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 
+#include <algorithm>
 #include <cstddef>
 #include <cstring>
 #include <string>
@@ -24,14 +25,19 @@ std::uint64_t check_of(const ReplyHeader& header) {
   return check_of(bytes_of(&header).substr(0, offsetof(ReplyHeader, header_check)));
 }
 
+// The cheap tests first, since a search asks at every byte.
+bool is_sound(const ReplyHeader& header) {
+  return header.kind > 0 && header.kind < 256 && header.header_check == check_of(header);
+}
+
 }  // namespace
 
 ReplyWriter::ReplyWriter(const std::filesystem::path& path, std::uint64_t kept_bytes)
     : file_(path, O_WRONLY | O_CREAT), size_(kept_bytes), synced_(kept_bytes) {
   if (file_.size() < kept_bytes) file_.damaged("it ends too soon");
   file_.truncate(kept_bytes);
-  if (kept_bytes > 0) return;
   file_.write(0, kLogFormat);
+  if (kept_bytes > 0) return;
   size_ = kLogFormat.size();
   sync_folder(path.parent_path());
 }
@@ -51,27 +57,61 @@ std::uint64_t ReplyWriter::sync() {
   return synced_ = size_;
 }
 
-ReplyReader::ReplyReader(const std::filesystem::path& path)
-    : file_(path, O_RDONLY), end_(kLogFormat.size()) {
-  std::string format(kLogFormat.size(), '\0');
-  file_.read(0, format);
-  if (format != kLogFormat) file_.damaged("its format is unknown");
+// The headers' checksums show the format, so damage to its name costs nothing.
+ReplyReader::ReplyReader(const std::filesystem::path& path) : end_(kLogFormat.size()) {
+  if (std::filesystem::exists(path)) file_.emplace(path, O_RDONLY);
 }
 
-std::optional<ReplyHeader> ReplyReader::next(std::uint64_t limit) {
+std::optional<LogEntry> ReplyReader::search(std::uint64_t limit) const {
+  constexpr std::uint64_t kHeaderBytes = sizeof(ReplyHeader);
+  constexpr std::uint64_t kBlockBytes = 1U << 16U;
+  std::string block;
+  for (std::uint64_t start = end_; file_ && start + kHeaderBytes <= limit;
+       start += block.size() - kHeaderBytes + 1) {
+    block.resize(start == end_ ? kHeaderBytes : std::min(kBlockBytes, limit - start));
+    file_->read(start, block);
+    for (std::uint64_t at = 0; at + kHeaderBytes <= block.size(); ++at) {
+      LogEntry entry{.offset = start + at, .follows_gap = start + at != end_};
+      std::memcpy(&entry.header, &block[at], kHeaderBytes);
+      if (entry.header.sequence > sequence_ && is_sound(entry.header)) return entry;
+    }
+  }
+  return std::nullopt;
+}
+
+std::optional<LogEntry> ReplyReader::next(std::uint64_t limit) {
   if (end_ >= limit) return std::nullopt;
-  file_.read(end_, room_of(&header_));
-  if (header_.header_check != check_of(header_)) file_.damaged("a checksum is wrong");
-  end_ += sizeof(header_) + header_.length;
-  return header_;
+  limit = std::min(limit, file_size());
+  const std::optional<LogEntry> entry = search(limit);
+  if (!entry || entry->end() > limit) return std::nullopt;
+  end_ = entry->end();
+  sequence_ = entry->header.sequence;
+  return entry;
 }
 
-v1::SolveResponse ReplyReader::read() const {
-  std::string message(header_.length, '\0');
-  file_.read(end_ - message.size(), message);
+std::vector<LogEntry> ReplyReader::entries() {
+  std::vector<LogEntry> found;
+  const std::uint64_t size = file_size();
+  while (const std::optional<LogEntry> entry = next(size)) found.push_back(*entry);
+  return found;
+}
+
+bool ReplyReader::skip_to(std::uint64_t limit) {
+  if (end_ >= limit) return false;
+  end_ = limit;
+  return true;
+}
+
+std::optional<v1::SolveResponse> ReplyReader::read(const LogEntry& entry) const {
+  std::string message(entry.header.length, '\0');
+  try {
+    if (file_) file_->read(entry.offset + sizeof(entry.header), message);
+  } catch (const StorageError&) {  // Such as a bad sector.
+    return std::nullopt;
+  }
   v1::SolveResponse reply;
-  if (header_.message_check != check_of(message) || !reply.ParseFromString(message))
-    file_.damaged("a checksum is wrong");
+  if (entry.header.message_check != check_of(message) || !reply.ParseFromString(message))
+    return std::nullopt;
   return reply;
 }
 

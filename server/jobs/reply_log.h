@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <vector>
 
 #include "ibse/v1/solver.pb.h"
 #include "server/storage/file.h"
@@ -39,20 +40,35 @@ class ReplyWriter {
   std::uint64_t synced_;
 };
 
+struct LogEntry {
+  std::uint64_t offset = 0;
+  ReplyHeader header{};
+  bool follows_gap = false;  // Damage hides whatever came just before it.
+
+  std::uint64_t end() const { return offset + sizeof(header) + header.length; }
+};
+
+// Finds whatever is whole, however damaged the file is. A missing file reads as an empty one.
 class ReplyReader {
  public:
   explicit ReplyReader(const std::filesystem::path& path);
 
-  std::uint64_t file_size() const { return file_.size(); }
-  // Of the next reply in the first `limit` bytes.
-  std::optional<ReplyHeader> next(std::uint64_t limit);
-  // The one that `next` found.
-  v1::SolveResponse read() const;
+  std::uint64_t file_size() const { return file_ ? file_->size() : 0; }
+  // The next with a sound header in the first `limit` bytes.
+  std::optional<LogEntry> next(std::uint64_t limit);
+  // All that are left.
+  std::vector<LogEntry> entries();
+  // Once `next` has found no more. Returns whether anything was passed over.
+  bool skip_to(std::uint64_t limit);
+  // Nothing if its message is damaged.
+  std::optional<v1::SolveResponse> read(const LogEntry& entry) const;
 
  private:
-  File file_;
-  ReplyHeader header_{};
-  std::uint64_t end_ = 0;  // Of that reply.
+  std::optional<LogEntry> search(std::uint64_t limit) const;
+
+  std::optional<File> file_;
+  std::uint64_t end_;           // Of the latest entry.
+  std::uint64_t sequence_ = 0;  // Likewise.
 };
 
 }  // namespace ibse::server

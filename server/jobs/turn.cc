@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cmath>
 #include <thread>
 #include <utility>
 
@@ -87,38 +88,50 @@ class Turn {
         monitor_, [this](v1::History history) { latest_ = std::move(history); }, 0, snapshot);
   }
 
-  // Once the study is final. Fields need the drawing of their own grid. Returns whether the
-  // operator is another than the job had.
-  bool settle_grid(bool is_new = false) {
+  // Once the study is final. Returns whether the operator is another than the job had.
+  bool settle_grid() {
     outputs_ = outputs_for(study_, true, true);
-    const std::string operator_id = study_.operator_id(study_.alpha());
-    const bool changed = std::exchange(record_.operator_id, operator_id) != operator_id;
-    if (record_.sequence == 0 || changed || is_new) {
-      v1::SolveResponse reply;
-      *reply.mutable_drawing() = drawing_reply(study_);
+    // Fields need the drawing of their own grid.
+    v1::SolveResponse reply;
+    *reply.mutable_drawing() = drawing_reply(study_);
+    if (reply.drawing().SerializeAsString() != files_->log_end().drawing.SerializeAsString())
       files_->append(reply);
-    }
-    return changed;
+    const std::string operator_id = study_.operator_id(study_.alpha());
+    return std::exchange(record_.operator_id, operator_id) != operator_id;
+  }
+
+  // Whether going on from there would leave a hole in what is stored.
+  bool is_ahead_of_log(const Snapshot& snapshot) const {
+    const double time = time_of(snapshot);
+    const double step = step_of(snapshot);
+    const LogEnd& log = files_->log_end();
+    if (std::abs(time - log.time) > kSameTime * step) return time > log.time;
+    const double interval = study_.input.time().fields_every();
+    return log.was_cut && !log.has_frame && interval > 0 &&
+           std::floor((time + step / 2) / interval) > std::floor((time - step / 2) / interval);
   }
 
   // Returns why not, if the checkpoint will not do.
   std::string resume_from(const std::filesystem::path& path) {
     try {
       const Snapshot snapshot = read_checkpoint(path);
+      // Even one that is of no other use knows the job's grid and step.
       const bool same_grid = keep_discretisation(engine_, source_, snapshot, study_);
+      if (is_ahead_of_log(snapshot)) return "it is ahead of the history";
+      if (time_of(snapshot) >= record_.job.end() - kSameTime * step_of(snapshot))
+        return "it is past the end";
       start_from(&snapshot);
-      settle_grid(!same_grid);
-      if (same_grid) return "";
-      record_.warning = fmt::format(
-          "this release lays the grid out differently, so at t = {:g} the flow was interpolated "
-          "onto the new one; the forces may jump there",
-          time_of(snapshot));
+      if (!same_grid) {
+        record_.warning = fmt::format(
+            "this release lays the grid out differently, so at t = {:g} the flow was interpolated "
+            "onto the new one; the forces may jump there",
+            time_of(snapshot));
+      }
       return "";
     } catch (const StorageError& error) {
-      if (run_) throw;
       return error.what();
     } catch (const Error& error) {
-      if (run_ || error.kind() != ErrorKind::invalid) throw;
+      if (error.kind() != ErrorKind::invalid) throw;
       return error.what();
     }
   }
@@ -133,14 +146,29 @@ class Turn {
                    path.stem().string(), fault);
       unfit.push_back(path);
     }
-    if (!run_) {
-      start_from(nullptr);
-      if (settle_grid() && record_.history_time > 0) {
-        record_.warning = fmt::format(
-            "the job had no sound checkpoint, so the flow was computed again; the history up to "
-            "t = {:g} is an earlier release's, whose grid or step may differ",
-            record_.history_time);
-      }
+    const bool from_start = !run_;
+    if (from_start) start_from(nullptr);
+    const bool changed = settle_grid();
+    if (!unfit.empty()) {
+      note_repair(record_.job,
+                  fmt::format("its latest checkpoint was damaged or ahead of its history, so the "
+                              "flow is computed again from t = {:g}",
+                              run_->simulation().time()));
+    } else if (from_start && record_.history_time > 0) {
+      spdlog::info("job {}: it has no checkpoint, so it starts from t = 0", record_.job.id());
+    }
+    if (from_start && changed && record_.history_time > 0) {
+      record_.warning = fmt::format(
+          "the job had no checkpoint to go on from, so the flow was computed again; the history up "
+          "to t = {:g} is an earlier release's, whose grid or step may differ",
+          record_.history_time);
+    }
+    // The frames that are due up to the checkpoint and stored.
+    record_.frames = 0;
+    const double interval = study_.input.time().fields_every();
+    if (!from_start && frame_is_due(run_->simulation(), interval, record_.frames)) {
+      record_.frames =
+          std::min(record_.frames, std::round(files_->log_end().frame_time / interval));
     }
     // Only now, since the fault may have been the case's. They would outrank the next ones.
     for (const std::filesystem::path& path : unfit) std::filesystem::remove(path);
@@ -155,7 +183,7 @@ class Turn {
   v1::SolveResponse take_rows() {
     v1::SolveResponse reply;
     v1::History& history = *reply.mutable_history() = std::exchange(rows_, {});
-    if (std::exchange(has_names_, true)) return reply;
+    // In each, so that damage to one costs no other its names.
     for (const v1::Body& body : study_.input.body()) history.add_bodies(body.name());
     for (const v1::Probe& probe : study_.input.probe()) history.add_probes(probe.name());
     return reply;
@@ -181,6 +209,9 @@ class Turn {
         append_rows();
     }
     if (!frame_is_due(simulation, study_.input.time().fields_every(), record_.frames)) return;
+    const LogEnd& log = files_->log_end();
+    if (simulation.time() < log.time + (log.has_frame ? 1 : -1) * kSameTime * simulation.step())
+      return;
     append_rows();
     send_frame(study_, simulation.observe(outputs_for(study_, true, false)).fields.value(),
                simulation.time(),
@@ -190,7 +221,6 @@ class Turn {
   }
 
   void simulate() {
-    has_names_ = record_.history_time > 0;
     const double earlier_seconds = record_.job.run_s();
     resume();
     Simulation& simulation = run_->simulation();
@@ -259,9 +289,8 @@ class Turn {
   std::optional<JobFiles> files_;
   std::vector<std::string> warnings_;
   std::optional<Run> run_;
-  v1::History latest_;      // The last step's row.
-  v1::History rows_;        // Those not yet in the log.
-  bool has_names_ = false;  // The log's first History has them.
+  v1::History latest_;  // The last step's row.
+  v1::History rows_;    // Those not yet in the log.
 };
 
 }  // namespace

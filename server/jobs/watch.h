@@ -9,6 +9,8 @@ namespace ibse::server {
 using WatchStream = grpc::ServerWriter<v1::WatchResponse>;
 
 // It reads from the job's files, so a slow client holds up nothing and nothing piles up for it.
-void watch(const JobBoard& board, Call& call, const v1::WatchRequest& request, WatchStream& stream);
+// It sends all that is whole, and then throws StorageError if something that was asked for is not.
+void watch(JobBoard& board, Call& call, const std::string& id, const v1::WatchRequest& request,
+           WatchStream& stream);
 
 }  // namespace ibse::server

@@ -64,6 +64,10 @@ void File::sync() {
   if (fdatasync(descriptor_) != 0 && errno != EINVAL) fail_storage("write", name_, errno);
 }
 
+void File::sync_file_system() {
+  if (syncfs(descriptor_) != 0) fail_storage("write", name_, errno);
+}
+
 bool File::try_lock() {
   if (flock(descriptor_, LOCK_EX | LOCK_NB) == 0) return true;
   if (errno != EWOULDBLOCK) fail_storage("lock", name_, errno);

@@ -38,6 +38,8 @@ class File {
   void write(std::uint64_t offset, std::string_view bytes);
   void truncate(std::uint64_t size);
   void sync();
+  // Every file on the one that holds this.
+  void sync_file_system();
   // Against other processes, until this closes.
   bool try_lock();
 

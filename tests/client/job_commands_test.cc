@@ -49,6 +49,53 @@ TEST(JobCommands, AJobGivesTheFilesThatARunWould) {
   EXPECT_EQ(ibse({"watch", "two.0123456789ab"}, variables).status, 4);
 }
 
+TEST(JobCommands, AJobGoesByItsNameAndGivesItsCaseBack) {
+  const ServerProcess server({"--replica", "one"});
+  const std::vector variables{"IBSE_SERVER=" + server.address()};
+  const ScratchFolder folder;
+  const std::vector<std::string> submit{
+      "submit", write_flow(folder, "0.02"), "--name", "first try.b", "--set", "fluid.viscosity=2"};
+  const std::string id = id_from(ibse(submit, variables));
+  const v1::Result watched = parsed(ibse({"watch", "first try.b", "--json"}, variables));
+  const std::string saved = folder.path() / "back" / "flow.toml";
+  EXPECT_EQ(ibse({"case", "first try.b", "--to", folder.path() / "back"}, variables).output,
+            saved + '\n');
+  EXPECT_EQ(parsed(ibse({"run", saved, "--json"}, variables)).bodies(0).fx(),
+            watched.bodies(0).fx());
+  EXPECT_EQ(ibse({"case", id}, variables).output, read_file(saved));
+  EXPECT_THAT(ibse({"case", id, "--to", folder.path()}, variables).errors,
+              HasSubstr("exists and differs"));
+
+  const std::string twin = id_from(ibse(submit, variables));
+  EXPECT_THAT(ibse({"delete", "first try.b"}, variables).errors, HasSubstr("latest's, " + twin));
+  EXPECT_EQ(ibse({"watch", "second try"}, variables).status, 2);
+}
+
+TEST(JobCommands, ADamagedHistoryIsNamedAndSparesTheResult) {
+  LastingServer server;
+  const std::vector variables{"IBSE_SERVER=" + server.address()};
+  const ScratchFolder folder;
+  const std::string id = id_from(ibse({"submit", write_flow(folder, "0.1")}, variables));
+  const std::vector<std::string> with_history{"watch", id, "--history", folder.path() / "a.csv"};
+  const Finished whole = ibse(with_history, variables);
+  const std::string history = read_file(folder.path() / "a.csv");
+  const std::filesystem::path replies = server.data() / "jobs" / id / "replies";
+  std::filesystem::resize_file(replies, std::filesystem::file_size(replies) - 1);
+
+  for (const Finished& run : {ibse({"watch", id}, variables), ibse(with_history, variables)}) {
+    EXPECT_EQ(run.output, whole.output);
+    EXPECT_THAT(run.errors, ContainsRegex(run.status == 0 ? "warning: .*lacks history"
+                                                          : "error: .*lacks history"));
+  }
+  EXPECT_EQ(ibse(with_history, variables).status, 1);
+  EXPECT_THAT(ibse({"jobs"}, variables).output, HasSubstr("done, damaged"));
+  EXPECT_EQ(ibse({"extend", id}, variables).errors, "");
+  const Finished mended = ibse(with_history, variables);
+  EXPECT_EQ(mended.status, 0);
+  EXPECT_THAT(mended.errors, HasSubstr("computed again"));
+  EXPECT_EQ(read_file(folder.path() / "a.csv"), history);
+}
+
 TEST(JobCommands, WatchOutlastsTheServerWithNoRowLostOrDoubled) {
   LastingServer server;
   const ScratchFolder folder;

@@ -29,6 +29,45 @@ def test_a_job_outlives_its_client(serve, client):
             job.status()
 
 
+def test_a_job_goes_by_its_name_and_gives_its_case_back(serve, tmp_path):
+    angles = np.linspace(0, 2 * np.pi, 40, endpoint=False)
+    outline = tmp_path / "ring.dat"
+    np.savetxt(outline, 0.4 * np.column_stack([np.cos(angles), np.sin(angles)]))
+    case = disc_in_box().override(body=[{"name": "disc", "shape": "outline", "file": outline}])
+    with ibse.connect(serve().address) as client:
+        job_id = client.submit(case, name="first try").id
+        job = client.job("first try")
+        assert job.id == job_id
+        wanted = loads(job.result())
+        outline.unlink()
+        for fetched in (job.case(), job.save_case(tmp_path / "back")):
+            assert loads(client.solve(fetched)) == pytest.approx(wanted)
+        (tmp_path / "back" / "ring.dat").write_text("mine")
+        with pytest.raises(ibse.InputError, match="exists and differs"):
+            job.save_case(tmp_path / "back")
+        twin = client.submit(case, name="first try")
+        with pytest.raises(ibse.InputError, match=twin.id):
+            client.job("first try")
+
+
+def test_a_damaged_history_spares_the_result(serve, tmp_path):
+    with ibse.connect(serve().address) as client:
+        job = client.submit(stirred())
+        whole = job.result()
+        (replies,) = tmp_path.rglob("replies")
+        replies.unlink()
+        with pytest.raises(ibse.Error, match="lacks history") as caught:
+            job.result()
+        assert loads(caught.value.partial) == pytest.approx(loads(whole))
+        with pytest.raises(ibse.Error, match="lacks history"):
+            job.history()
+        with pytest.warns(ibse.SolverWarning, match="lacks history"):
+            assert loads(job.result(history=False)) == pytest.approx(loads(whole))
+        job.extend()
+        with pytest.warns(ibse.SolverWarning, match="computed again"):
+            assert job.result().history.table == pytest.approx(whole.history.table)
+
+
 def test_a_cancelled_job_keeps_its_history(serve):
     with ibse.connect(serve().address) as client:
         job = client.submit(stirred(1e5))

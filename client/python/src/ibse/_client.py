@@ -141,7 +141,7 @@ class Client:
         return submit(self._connection, self._connection.source(case), name)
 
     def job(self, job_id: str) -> Job:
-        """One that was submitted earlier, by any client of this user."""
+        """One that was submitted earlier, by any client of this user. Its name serves too."""
         return Job(self._connection, job_id)
 
     def jobs(self) -> list[records.Job]:
