@@ -1,5 +1,6 @@
 find_package(absl CONFIG REQUIRED)
 find_package(CLI11 CONFIG REQUIRED)
+find_package(OpenSSL REQUIRED)
 pkg_check_modules(CAIRO REQUIRED IMPORTED_TARGET cairo)
 
 set(library connection.cc failure.cc private_server.cc)
@@ -12,4 +13,4 @@ list(REMOVE_ITEM sources ${library})
 add_executable(ibse ${sources})
 ibse_target(ibse)
 target_compile_definitions(ibse PRIVATE IBSE_VERSION="${PROJECT_VERSION}")
-target_link_libraries(ibse PRIVATE ibse_client CLI11::CLI11 PkgConfig::CAIRO)
+target_link_libraries(ibse PRIVATE ibse_client CLI11::CLI11 OpenSSL::Crypto PkgConfig::CAIRO)

@@ -38,10 +38,17 @@ double number_of(const std::string& key, const toml::node& node, std::string_vie
   wrong_type(key, node, wanted);
 }
 
+// A file writes its formulas at their own keys.
+bool is_key(const FieldDescriptor* field) {
+  return field != nullptr &&
+         field != v1::Case::descriptor()->FindFieldByNumber(v1::Case::kFormulasFieldNumber);
+}
+
 std::string unknown_key_hint(const Descriptor& table, const std::string& name) {
-  std::vector<std::string> choices(table.field_count());
-  for (int index = 0; index < table.field_count(); ++index)
-    choices[index] = table.field(index)->name();
+  std::vector<std::string> choices;
+  for (int index = 0; index < table.field_count(); ++index) {
+    if (is_key(table.field(index))) choices.push_back(table.field(index)->name());
+  }
   std::string hint = suggestion(name, choices);
   // A key that is spelled right may just be under the wrong heading.
   const Descriptor& root = *v1::Case::descriptor();
@@ -57,7 +64,7 @@ std::string unknown_key_hint(const Descriptor& table, const std::string& name) {
 
 class Reader {
  public:
-  explicit Reader(Origins& origins) : origins_(origins) {}
+  Reader(v1::Case& input, Origins& origins) : input_(input), origins_(origins) {}
 
   bool saw_non_ascii() const { return saw_non_ascii_; }
 
@@ -69,7 +76,7 @@ class Reader {
       const std::string key = prefix + name;
       note(key, node);
       const FieldDescriptor* field = message.GetDescriptor()->FindFieldByName(name);
-      if (field == nullptr)
+      if (!is_key(field))
         refuse(key, "unknown key" + unknown_key_hint(*message.GetDescriptor(), name));
       if (field->is_map()) {
         read_map(node, key, *field, message);
@@ -136,10 +143,11 @@ class Reader {
         break;
       case FieldDescriptor::CPPTYPE_DOUBLE:
         (access.*(append ? &Reflection::AddDouble : &Reflection::SetDouble))(
-            &message, &field, number_of(key, node, "a number"));
+            &message, &field, number_or_formula(key, node));
         break;
       case FieldDescriptor::CPPTYPE_INT32:
-        access.SetInt32(&message, &field, integer_of(key, node));
+        (access.*(append ? &Reflection::AddInt32 : &Reflection::SetInt32))(&message, &field,
+                                                                           integer_of(key, node));
         break;
       default:
         (access.*(append ? &Reflection::AddString : &Reflection::SetString))(
@@ -148,17 +156,25 @@ class Reader {
   }
   // NOLINTEND(misc-no-recursion)
 
-  static void read_point(const toml::node& node, const std::string& key, Message& message) {
+  // A formula is kept for later, and 0 holds its place.
+  double number_or_formula(const std::string& key, const toml::node& node,
+                           std::string_view wanted = "a number, or a formula in quotes") {
+    if (!node.is_string()) return number_of(key, node, wanted);
+    (*input_.mutable_formulas())[key] = node.as_string()->get();
+    return 0;
+  }
+
+  void read_point(const toml::node& node, const std::string& key, Message& message) {
     const toml::array* pair = node.as_array();
     if (pair == nullptr || pair->size() != 2)
       wrong_type(key, node, "a point of two numbers, [x, y]");
     auto& point = static_cast<v1::Point&>(message);
-    point.set_x(number_of(key + "[0]", (*pair)[0], "a number"));
-    point.set_y(number_of(key + "[1]", (*pair)[1], "a number"));
+    point.set_x(number_or_formula(key + "[0]", (*pair)[0]));
+    point.set_y(number_or_formula(key + "[1]", (*pair)[1]));
   }
 
-  static int integer_of(const std::string& key, const toml::node& node) {
-    const double value = number_of(key, node, "a whole number");
+  int integer_of(const std::string& key, const toml::node& node) {
+    const double value = number_or_formula(key, node, "a whole number");
     if (value != std::round(value) || std::abs(value) > 2e9)
       wrong_type(key, node, "a whole number, at most 2e9");
     return static_cast<int>(value);
@@ -179,6 +195,7 @@ class Reader {
     origins_.add(key, static_cast<int>(node.source().begin.line));
   }
 
+  v1::Case& input_;
   Origins& origins_;
   bool saw_non_ascii_ = false;
 };
@@ -202,7 +219,7 @@ v1::Case read_case_file(const v1::CaseFile& file, Origins& origins,
   }
   for (const std::string& assignment : file.overrides()) apply_override(assignment, root);
   v1::Case result;
-  Reader reader(origins);
+  Reader reader(result, origins);
   reader.read_table(root, "", result);
   if (decoded.guessed && reader.saw_non_ascii()) {
     warnings.emplace_back(

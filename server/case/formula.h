@@ -10,6 +10,8 @@ namespace ibse::server {
 
 using Parameters = std::map<std::string, double>;
 
+inline constexpr int kMostParameters = 1000;
+
 // A compiled formula. Copies share their state, so keep them all on one thread.
 class Formula {
  public:

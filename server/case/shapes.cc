@@ -57,7 +57,7 @@ Curve read_band(const v1::Body& body, const std::string& key, const Parameters& 
         scene.geometry.domain, scene.geometry.periodic(1), [&](double x) { return bottom(x); },
         [&](double x) { return top(x); });
   } catch (const Error& error) {
-    refuse(key + "." + error.key(), error.what());
+    throw Error(error.kind(), key + "." + error.key(), error.what());
   }
 }
 

@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <set>
 
+#include "core/base/cancellation.h"
 #include "core/base/stopwatch.h"
 #include "server/case/text.h"
 #include "server/operations/local_file.h"
@@ -24,6 +25,7 @@ void preload_case(Engine& engine, const std::filesystem::path& path, const Monit
     const v1::ListFilesResponse named = files_reply(source, origins);
     for (const std::string& name : named.paths())
       (*source.mutable_files())[name] = read_local_file("--preload", path.parent_path() / name);
+    const CancellationScope scope([&] { return monitor.cancelled && monitor.cancelled(); });
     const Study study = engine.study(source, origins);
     const char* outcome = cache_outcome(engine.prepare(study, study.alpha(), monitor));
     spdlog::info("preloaded {} cache={} time={:.2f}s", printable(path.string(), 300), outcome,

@@ -4,7 +4,9 @@
 
 #include "client/cli/output/named_files.h"
 #include "server/case/case_file.h"
+#include "server/case/choices.h"
 #include "server/case/formula.h"
+#include "server/case/numeric_formulas.h"
 
 namespace {
 
@@ -28,7 +30,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   ibse::server::Origins origins;
   try {
     std::vector<std::string> warnings;
-    const ibse::v1::Case input = ibse::server::read_case_file(file, origins, warnings);
+    ibse::v1::Case input = ibse::server::read_case_file(file, origins, warnings);
+    ibse::server::evaluate_formulas(input);
+    ibse::server::lower_choices(input);
     evaluate(input.domain().left().u());
     for (const std::string& force : input.fluid().force()) evaluate(force);
     for (const ibse::v1::Body& body : input.body()) evaluate(body.x());

@@ -137,6 +137,18 @@ def test_a_picture_shows_the_body_and_the_values_where_they_are(ibse, tmp_path):
     assert colour(-0.7, 0).min() > 235
 
 
+@pytest.mark.parametrize("width", [2e-3, 2e-5])
+@pytest.mark.parametrize(("distance", "solid_share"), [(0.2, 1), (0.5, 0.5), (0.6, 0)])
+def test_a_very_close_view_shows_the_solid_where_it_is(
+    ibse, tmp_path, width, distance, solid_share
+):
+    x, y = 0.3 + distance * np.cos(1), 0.2 + distance * np.sin(1)
+    view = f"--view={x - width / 2},{x + width / 2},{y - width / 2},{y + width / 2}"
+    ibse("--picture", "close.png", view, "--set=grid.spacing=0.06")
+    solid = (pixels(tmp_path / "close.png") == SOLID).all(axis=2)
+    assert solid.sum() / 800**2 == pytest.approx(solid_share, abs=0.02)
+
+
 def test_check_draws_the_geometry_and_prints_no_drawing(ibse, tmp_path):
     done = ibse("--picture", "grid.png", "--json", command="check")
     assert "x_faces" not in done.stdout

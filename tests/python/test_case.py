@@ -165,3 +165,19 @@ def test_a_files_fault_has_its_line(client, tmp_path):
     path.write_text("[fluid]\nviscosity = one\n")
     with pytest.raises(ibse.InputError, match=r"case\.toml:2: cannot read"):
         client.solve(path)
+
+
+def test_numeric_keys_take_formulas_and_a_name_may_have_dots(client):
+    case = moving(name="v1.2", shape="Circle", radius="d/2").override(
+        parameters={"d": 1, "Re": 4}, fluid={"viscosity": "1/Re"}
+    )
+    plain = client.solve(moving(shape="circle", radius=0.5)).bodies[0].fx
+    assert client.solve(case).bodies[0].fx == pytest.approx(plain / 4)
+    faster = case.override({"body.v1.2.u": 2}, parameters={"Re": 8})
+    assert client.solve(faster).bodies[0].fx == pytest.approx(plain / 4)
+    with client.prepare(case) as operator:
+        assert operator.solve({"parameters.Re": 2}).bodies[0].fx == pytest.approx(plain / 2)
+        changes = {"fluid.viscosity": "Re/2", 'body."v1.2".u': 3}
+        assert operator.solve(changes).bodies[0].fx == pytest.approx(6 * plain)
+        with pytest.raises(ibse.InputError, match=r"parameters.d: body\[0\].radius"):
+            operator.solve({"parameters.d": 1.1})

@@ -1,6 +1,7 @@
 #include "client/cli/output/vtk.h"
 
 #include <fmt/core.h>
+#include <openssl/evp.h>
 
 #include <algorithm>
 #include <bit>
@@ -21,20 +22,14 @@ constexpr std::int32_t kFormatVersion = 1;
 constexpr std::uint8_t kHiddenCell = 32;  // vtkDataSetAttributes::HIDDENCELL
 
 std::string base64(std::string_view bytes) {
-  constexpr std::string_view kAlphabet =
-      "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-  std::string text;
-  text.reserve(bytes.size() / 3 * 4 + 4);
-  for (std::size_t first = 0; first < bytes.size(); first += 3) {
-    const std::size_t count = std::min<std::size_t>(3, bytes.size() - first);
-    std::uint32_t bits = 0;
-    for (std::size_t index = 0; index < 3; ++index) {
-      bits = bits << 8U | (index < count ? static_cast<unsigned char>(bytes[first + index]) : 0U);
-    }
-    for (std::size_t index = 0; index < 4; ++index) {
-      text += index <= count ? kAlphabet[bits >> (18 - 6 * index) & 63U] : '=';
-    }
+  constexpr std::size_t kBlock = 3U << 20U;  // Whole triples, few enough for an int to count.
+  std::string text((bytes.size() + 2) / 3 * 4 + 1, '\0');
+  for (std::size_t first = 0; first < bytes.size(); first += kBlock) {
+    EVP_EncodeBlock(reinterpret_cast<unsigned char*>(&text[first / 3 * 4]),
+                    reinterpret_cast<const unsigned char*>(&bytes[first]),
+                    static_cast<int>(std::min(kBlock, bytes.size() - first)));
   }
+  text.pop_back();  // The null that OpenSSL adds.
   return text;
 }
 

@@ -41,6 +41,10 @@ class RightHandSide:
     def update(self, later: "RightHandSide") -> None:
         if later.message.force:
             self.message.ClearField("force")
+        for name in later.message.parameters:
+            self.message.formulas.pop(f"parameters.{name}", None)
+        if later.message.HasField("viscosity"):
+            self.message.formulas.pop("fluid.viscosity", None)
         self.message.MergeFrom(later.message)
         kept = {name: array for name, array in self.arrays.items() if name not in later._replaced}
         self.arrays = kept | later.arrays
@@ -57,9 +61,13 @@ class RightHandSide:
             side = match[1]
             if (formula := self._profile(key, key, value, lambda: grid.side(side))) is not None:
                 setattr(getattr(message, side), match[2], formula)
+        elif isinstance(value, str) and (key == "fluid.viscosity" or key.startswith("parameters.")):
+            message.formulas[key] = value
         elif key.startswith("parameters."):
+            message.formulas.pop(key, None)
             message.parameters[key.removeprefix("parameters.")] = _number(key, value)
         elif key == "fluid.viscosity":
+            message.formulas.pop(key, None)
             message.viscosity = _number(key, value)
         elif key == "fluid.flow_rate":
             message.flow_rate = value if isinstance(value, str) else repr(_number(key, value))
@@ -83,8 +91,10 @@ class RightHandSide:
 
     def _find_body(self, key: str, label: str) -> int:
         names = self._grid.bodies.names
-        if label in names:
-            return names.index(label)
+        quoted = len(label) > 1 and label[0] == label[-1] and label[0] in "\"'"
+        for name in (label, label[1:-1] if quoted else label):
+            if name in names:
+                return names.index(name)
         if label.isdecimal() and int(label) < len(names):
             return int(label)
         raise InputError(f"{key}: no body is named {label!r}; the names are {names}")
