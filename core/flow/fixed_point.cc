@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "core/base/gmres.h"
+#include "core/flow/hydrostatics.h"
 
 namespace ibse {
 
@@ -11,13 +12,11 @@ FixedPoint::FixedPoint(const FlowOperator& flow_operator, const SteadyProblem& p
     : flow_operator_(flow_operator),
       problem_(problem),
       convection_(flow_operator, problem.fluid.kinematic_viscosity()) {
-  given_[kP] = flow_operator.source(problem.forcing, kP, 1);
+  given_ = driving_sources(flow_operator, problem.forcing, problem.fluid.viscosity);
   for (const Component component : kVelocities) {
     const Window points = Grid::points(component, discretisation().grid.whole());
     velocity_[component].reset(points, 1);
-    given_[component].reset(points, 1);
-    given_[component].add(
-        flow_operator.source(problem.forcing, component, problem.fluid.viscosity));
+    if (given_[component].empty()) given_[component].reset(points, 1);
   }
 }
 
