@@ -107,6 +107,15 @@ std::string mean_table(const v1::Result& result) {
   if (result.has_flow_rate()) rows.push_back({"flow rate", number(result.flow_rate())});
   if (result.has_driving_pressure_gradient())
     rows.push_back({"driving pressure gradient", number(result.driving_pressure_gradient())});
+  const double scale =
+      result.mean_velocity(1) == 0 ? 0 : speed * result.flow_rate_y() / result.mean_velocity(1);
+  if (result.has_flow_rate_y())
+    rows.push_back({"flow rate along y", number(result.flow_rate_y(), scale)});
+  if (result.has_driving_pressure_gradient_y())
+    rows.push_back({"driving pressure gradient along y",
+                    number(result.driving_pressure_gradient_y(),
+                           std::hypot(result.driving_pressure_gradient(),
+                                      result.driving_pressure_gradient_y()))});
   return format_table(rows) + '\n';
 }
 

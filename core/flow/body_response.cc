@@ -42,9 +42,8 @@ bool BodyResponse::fits(const Discretisation& discretisation, const Outputs& out
 BodyResponse::BodyResponse(const Discretisation& discretisation, SteadyProblem pattern,
                            const StokesSolve& solve)
     : components_(components_of(discretisation)) {
-  pattern.forcing.sides = {};
-  pattern.forcing.bodies.assign(discretisation.bodies.size(), {});
-  if (pattern.forcing.flow_rate) pattern.forcing.flow_rate = 0;
+  pattern.forcing = at_rest(pattern.forcing);
+  pattern.forcing.bodies.resize(discretisation.bodies.size());
 
   // Round-off is far larger for a rough velocity than for a smooth one. Solving for waves, not for
   // single nodes, keeps that of the rough ones out of the smooth ones' results.

@@ -85,7 +85,7 @@ CoarseNewton::CoarseNewton(const FixedPoint& fine, Discretisation coarse, const 
     : monitor_(monitor),
       fine_(fine.discretisation()),
       flow_operator_(std::move(coarse)),
-      problem_{fine.problem().fluid, {.flow_rate = fine.problem().forcing.flow_rate}},
+      problem_{fine.problem().fluid, at_rest(fine.problem().forcing)},
       map_(flow_operator_, problem_),
       gmres_(kMostCoarseIterations) {
   const Grid& grid = map_.discretisation().grid;

@@ -47,12 +47,19 @@ struct Drive {
   std::array<VectorProfile, 4> sides;  // Only on sides of kind `velocity`.
   std::vector<BodyMotion> bodies;      // One for each body.
   Profile divergence;
-  Profile flow_rate;  // Along a periodic x. It is free unless this has a function.
+  Profile flow_rate;    // Along a periodic x. It is free unless this has a function.
+  Profile flow_rate_y;  // The same along y.
 };
 
 // The force, or for kP the divergence.
 inline const Profile& source_of(const Drive& drive, Component component) {
   return component == kP ? drive.divergence : drive.force[component];
+}
+
+// Of a Drive or a Forcing.
+template <typename Holder>
+auto& flow_rate_along(Holder& holder, int direction) {
+  return direction == 0 ? holder.flow_rate : holder.flow_rate_y;
 }
 
 // Calls `visit` with each profile of a Drive.
@@ -61,6 +68,7 @@ void for_each_profile(AnyDrive& drive, const Visit& visit) {
   for (auto& profile : drive.force) visit(profile);
   visit(drive.divergence);
   visit(drive.flow_rate);
+  visit(drive.flow_rate_y);
   for (auto& side : drive.sides) {
     for (auto& profile : side) visit(profile);
   }

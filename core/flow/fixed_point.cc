@@ -11,6 +11,7 @@ namespace ibse {
 FixedPoint::FixedPoint(const FlowOperator& flow_operator, const SteadyProblem& problem)
     : flow_operator_(flow_operator),
       problem_(problem),
+      resting_(at_rest(problem.forcing)),
       convection_(flow_operator, problem.fluid.kinematic_viscosity()) {
   given_ = driving_sources(flow_operator, problem.forcing, problem.fluid.viscosity);
   for (const Component component : kVelocities) {
@@ -45,9 +46,9 @@ void FixedPoint::slope(std::span<const double> direction, std::span<double> prod
   force_[kP] = given_[kP];  // It tells the convection that the flow expands.
   convect(length, direction, -scale_ / length, force_);
   force_[kP].clear();
-  const std::optional<double> flow_rate =
-      problem_.forcing.flow_rate ? std::optional(0.0) : std::nullopt;
-  solve({.force = &force_, .flow_rates = {&flow_rate, 1}}, product);
+  ImmersedProblem immersed = boundary_problem(resting_);
+  immersed.force = &force_;
+  solve(immersed, product);
 }
 
 Observation FixedPoint::observe() {
@@ -58,12 +59,9 @@ Observation FixedPoint::observe() {
 }
 
 ImmersedProblem FixedPoint::driven() const {
-  return {1,
-          &base_,
-          {&problem_.forcing.sides, 1},
-          {&problem_.forcing.bodies, 1},
-          {},
-          {&problem_.forcing.flow_rate, 1}};
+  ImmersedProblem immersed = boundary_problem(problem_.forcing);
+  immersed.force = &base_;
+  return immersed;
 }
 
 void FixedPoint::convect(double length, std::span<const double> direction, double scale,

@@ -37,6 +37,7 @@ class FixedPoint {
 
   const FlowOperator& flow_operator_;
   const SteadyProblem& problem_;
+  Forcing resting_;
   Convection convection_;
   Fields given_;  // The body force.
   Fields base_;   // With the convection at the point.

@@ -2,31 +2,19 @@
 
 #include <utility>
 
+#include <fmt/core.h>
 #include "core/box/box_check.h"
-#include "core/box/fourier_solver.h"
-#include "core/box/staggered_solver.h"
 #include "core/flow/flux.h"
 #include "core/grid/wrap.h"
+#include "core/immersed/make_box.h"
 
 namespace ibse {
-namespace {
-
-std::unique_ptr<const BoxSolver> make_box(const Discretisation& discretisation,
-                                          const Monitor& monitor) {
-  const Method& method = discretisation.method;
-  if (method.box == BoxKind::fourier)
-    return std::make_unique<FourierSolver>(discretisation.grid, discretisation.alpha,
-                                           method.scalar);
-  return std::make_unique<StaggeredSolver>(discretisation.grid, discretisation.sides, method.order,
-                                           discretisation.alpha, monitor, method.scalar);
-}
-
-}  // namespace
 
 FlowOperator::FlowOperator(Discretisation discretisation, const Monitor& monitor,
                            std::optional<Lu> stored)
     : discretisation_(std::move(discretisation)),
-      solver_(discretisation_, make_box(discretisation_, monitor), monitor, std::move(stored)) {
+      solver_(discretisation_, make_box_solver(discretisation_, monitor), monitor,
+              std::move(stored)) {
   if (discretisation_.method.box == BoxKind::staggered)
     residual_ = box_residual(solver_.box(), calculus(), discretisation_.method.scalar);
 }
@@ -36,6 +24,17 @@ std::size_t FlowOperator::bytes() const {
   for (const Curve& curve : discretisation_.curves)
     total += 5 * sizeof(double) * curve.knots().size();
   return total;
+}
+
+std::vector<std::string> FlowOperator::warnings() const {
+  constexpr double kPoorResidual = 1e-6;
+  if (residual_ <= kPoorResidual) return {};
+  return {
+      fmt::format("a trial solve left a residual of {:.1g} of the velocity, so results may be "
+                  "wrong by that share. "
+                  "It is round-off, from cells of very different sizes; use a shorter domain, or a "
+                  "smaller grid.max_spacing",
+                  residual_)};
 }
 
 Field FlowOperator::continued(const Field& force, Component component) const {

@@ -4,6 +4,8 @@
 #include <memory>
 #include <span>
 
+#include <string>
+#include <vector>
 #include "core/box/staggered_calculus.h"
 #include "core/flow/forcing.h"
 #include "core/immersed/immersed_solver.h"
@@ -24,6 +26,8 @@ class FlowOperator {
   std::size_t bytes() const;
   // The share of a solve's velocity that is round-off, measured once: see box_residual.
   double residual() const { return residual_; }
+  // Reasons to doubt every result on this operator.
+  std::vector<std::string> warnings() const;
 
   // A sampled force or velocity as the solver needs it: on the component's points, continued into
   // the solids.

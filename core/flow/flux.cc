@@ -155,8 +155,8 @@ void check_net_force(const Discretisation& discretisation, const Drive& drive,
                              ? "no body or side has a given value, so there is no solution"
                              : "nothing holds the fluid, so it has no steady state; add a body, a "
                                "wall, fluid.resistance or [time]";
-    if (component == kU && forcing.flow_rate)
-      refuse(drive.flow_rate.key,
+    if (flow_rate_along(forcing, component))
+      refuse(flow_rate_along(drive, component).key,
              "needs something to flow against; add a body, a wall, fluid.resistance or [time]");
     if (forcing.force[component].empty()) continue;
     const auto [net, gross] =

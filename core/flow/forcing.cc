@@ -175,7 +175,10 @@ void sample_into(const Discretisation& discretisation, const Drive& whole_drive,
   }
   if (due(drive.force[kU]) || due(drive.force[kV]))
     forcing.gradient = gradient_part(discretisation, drive, forcing.force);
-  if (!drive.flow_rate.zero()) forcing.flow_rate = value_of(drive.flow_rate, {});
+  for (const int direction : {0, 1}) {
+    if (const Profile& rate = flow_rate_along(drive, direction); !rate.zero())
+      flow_rate_along(forcing, direction) = value_of(rate, {});
+  }
   forcing.inflow.reset();
   if (!with_flux) return;
   check_net_force(discretisation, drive, forcing);
@@ -193,6 +196,21 @@ Forcing sample(const Discretisation& discretisation, const Drive& drive, double 
   for (const BodyMotion& motion : drive.bodies) forcing.centers.push_back(motion.center);
   sample_into(discretisation, drive, time, true, true, forcing);
   return forcing;
+}
+
+ImmersedProblem boundary_problem(const Forcing& forcing) {
+  return {.sides = {&forcing.sides, 1},
+          .bodies = {&forcing.bodies, 1},
+          .flow_rates = {&forcing.flow_rate, 1},
+          .flow_rates_y = {&forcing.flow_rate_y, 1}};
+}
+
+Forcing at_rest(const Forcing& forcing) {
+  Forcing resting{.bodies = BodyVelocities(forcing.bodies.size()), .centers = forcing.centers};
+  for (const int direction : {0, 1}) {
+    if (flow_rate_along(forcing, direction)) flow_rate_along(resting, direction) = 0;
+  }
+  return resting;
 }
 
 std::array<Field, 2> sample_field(const Discretisation& discretisation,

@@ -24,7 +24,14 @@ struct Forcing {
   // What the boundaries of a closed box bring in, net and gross, if it was measured at this time.
   std::optional<std::array<double, 2>> inflow;
   GradientPart gradient;  // Of `force`, which includes it.
+  std::optional<double> flow_rate_y;
 };
+
+// The sides, bodies and flow rates of a forcing, as one layer. It borrows them.
+ImmersedProblem boundary_problem(const Forcing& forcing);
+
+// Nothing, but with a flow rate of zero wherever `forcing` has one.
+Forcing at_rest(const Forcing& forcing);
 
 // Needs no prepared operator, so bad input costs little. Throws Error(invalid) for a value that is
 // not finite, samples of the wrong length, or a drive that cannot balance.

@@ -37,11 +37,17 @@ void for_each_boundary_value(const Discretisation& discretisation, Forcing& forc
       visit(velocity.y, 1);
     }
   }
-  if (forcing.flow_rate) visit(*forcing.flow_rate, 1 / discretisation.grid.domain().y.length());
+  for (const int direction : {0, 1}) {
+    if (std::optional<double>& rate = flow_rate_along(forcing, direction))
+      visit(*rate, 1 / discretisation.grid.domain()[1 - direction].length());
+  }
 }
 
 Forcing boundaries_of(const Forcing& forcing) {
-  return {.sides = forcing.sides, .bodies = forcing.bodies, .flow_rate = forcing.flow_rate};
+  return {.sides = forcing.sides,
+          .bodies = forcing.bodies,
+          .flow_rate = forcing.flow_rate,
+          .flow_rate_y = forcing.flow_rate_y};
 }
 
 std::vector<double> minus(std::vector<double> first, const std::vector<double>& second) {
@@ -99,13 +105,10 @@ void JumpResponse::solve(const Forcing& like, const std::vector<double>& values)
                           [&](double& value, double scale) { value = *next++ / scale; });
   for (const Component component : kVelocities)
     force_[component].combine(std::array{Field::Term{alpha_, &change_[component]}});
-  flow_operator_.solver().solve(
-      {.force = &force_,
-       .sides = {&boundaries.sides, 1},
-       .bodies = {&boundaries.bodies, 1},
-       .reading = {.velocity = discretisation.grid.whole(), .loads = false},
-       .flow_rates = {&boundaries.flow_rate, 1}},
-      solution_);
+  ImmersedProblem immersed = boundary_problem(boundaries);
+  immersed.force = &force_;
+  immersed.reading = {.velocity = discretisation.grid.whole(), .loads = false};
+  flow_operator_.solver().solve(immersed, solution_);
 }
 
 // The equations are linear and do not change, so the change of w obeys them too.

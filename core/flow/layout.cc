@@ -112,6 +112,9 @@ void integrate_pressures(const Curve& curve, const Rectangle& domain, BodyLayout
     const double ramp = weight * (position.x - domain.x.middle());
     layout.ramp_force = layout.ramp_force + ramp * normal;
     layout.ramp_moment += ramp * cross(position, normal);
+    const double ramp_y = weight * (position.y - domain.y.middle());
+    layout.ramp_force_y = layout.ramp_force_y + ramp_y * normal;
+    layout.ramp_moment_y += ramp_y * cross(position, normal);
   }
   if (curve.is_band() && curve.walls().size() == 1)
     layout.net_normal = {0, std::copysign(domain.x.length(), layout.nodes[0].normal.y)};
@@ -199,13 +202,13 @@ BodyLayout lay_out(const Geometry& geometry, int body, const PlanOptions& option
   layout.nodes = curve.nodes(2 * static_cast<int>(pairs + 1e-6));
   layout.size = curve.size();
   // A capped length puts a floor of about decay^-(k + 1) under the error, and a long one costs
-  // digits
-  // to round-off.
+  // digits to round-off.
   constexpr std::array kLongestDecays{1.0, 400.0, 100.0, 32.0};
   layout.decay = options.decay.value_or(
       std::min(unsteady ? 12.0 : kLongestDecays.at(discretisation.method.smoothness),
                layout.size / spacing));
-  if (geometry.periodic(0)) integrate_pressures(curve, geometry.domain, layout);
+  if (geometry.periodic(0) || geometry.periodic(1))
+    integrate_pressures(curve, geometry.domain, layout);
   return layout;
 }
 

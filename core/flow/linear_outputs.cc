@@ -27,12 +27,13 @@ void for_each_output(Result& observation, const Visit& visit) {
   }
   if (observation.flux) visit_vector(*observation.flux);
   if (observation.driving_gradient) visit(*observation.driving_gradient);
+  if (observation.driving_gradient_y) visit(*observation.driving_gradient_y);
 }
 
 }  // namespace
 
 std::size_t linear_output_bound(const Discretisation& discretisation, const Outputs& outputs) {
-  std::size_t count = 3 * outputs.probes.size() + 3;
+  std::size_t count = 3 * outputs.probes.size() + 4;
   for (const BodyLayout& body : discretisation.bodies) count += 3 * body.nodes.size() + 7;
   return count;
 }

@@ -19,6 +19,9 @@ Load completed(const SolvedLayer& solved, int body, Vector2 center, double gauge
   load.force =
       load.force + solved.viscosity * gauge * layout.net_normal + driving * layout.ramp_force;
   load.torque += driving * (layout.ramp_moment - cross(center, layout.ramp_force));
+  const double driving_y = solved.viscosity * solved.driving_along(1);
+  load.force = load.force + driving_y * layout.ramp_force_y;
+  load.torque += driving_y * (layout.ramp_moment_y - cross(center, layout.ramp_force_y));
   if (solved.discretisation.curves[body].is_band() || solved.discretisation.method.scalar)
     load.torque = 0;
   return load;
@@ -41,7 +44,7 @@ Load exchange_on_patch(const SolvedLayer& solved, int body, Vector2 center, doub
     const Field& mask = patch.mask(component);
     const Field& added = solved.solution.forcing[body][component];
     const Fields* given = solved.problem.force;
-    const double driving = component == kU ? solved.driving() : 0;
+    const double driving = solved.driving_along(component);
     const bool forced = given != nullptr && !(*given)[component].empty();
     for (int y = 0; y < mask.rows(); ++y) {
       const double* weight = mask.row(y);

@@ -44,8 +44,11 @@ struct SolvedLayer {
 
   // The force that meets a flow rate. The solver's pressure leaves out the ramp that it stands for.
   double driving() const { return solution.driving[layer]; }
+  double driving_along(int direction) const { return solution.driving_along(direction)[layer]; }
   double ramp(Vector2 point) const {
-    return driving() * (discretisation.grid.axes[0].extent().middle() - point.x);
+    const Rectangle domain = discretisation.grid.domain();
+    return driving() * (domain.x.middle() - point.x) +
+           driving_along(1) * (domain.y.middle() - point.y);
   }
 };
 

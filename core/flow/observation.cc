@@ -51,12 +51,14 @@ CellFields cell_fields(const StaggeredCalculus& calculus, const SolvedLayer& sol
   CellFields fields{Field(cells), Field(cells), layer_of(whole[kP], solved.layer), Field(cells),
                     Field(cells)};
   const std::vector<double>& xs = solved.discretisation.grid.axes[0].centres();
-  std::vector<double> ramp(xs.size());
-  for (std::size_t x = 0; x < xs.size(); ++x) ramp[x] = solved.ramp({xs[x], 0});
+  const std::vector<double>& ys = solved.discretisation.grid.axes[1].centres();
+  const double driving = solved.driving();
   const double viscosity = solved.viscosity;
   for (int y = 0; y < fields.pressure.rows(); ++y) {
     double* row = fields.pressure.row(y);
-    for (std::size_t x = 0; x < xs.size(); ++x) row[x] = viscosity * (row[x] - gauge + ramp[x]);
+    const double level = solved.ramp({xs[0], ys[y]}) - gauge;
+    for (std::size_t x = 0; x < xs.size(); ++x)
+      row[x] = viscosity * (row[x] + level - driving * (xs[x] - xs[0]));
   }
   Field slope(Grid::points(kU, Grid::points(kV, cells)));
   Field corners(slope.window());
@@ -102,7 +104,9 @@ Reading reading_for(const Discretisation& discretisation, const Outputs& outputs
 }
 
 double given_speed(const Discretisation& discretisation, const Forcing& forcing) {
-  double speed = std::abs(forcing.flow_rate.value_or(0)) / discretisation.grid.domain().y.length();
+  const Rectangle domain = discretisation.grid.domain();
+  double speed = std::hypot(forcing.flow_rate.value_or(0) / domain.y.length(),
+                            forcing.flow_rate_y.value_or(0) / domain.x.length());
   for (const auto& side : forcing.sides) {
     for (const std::vector<double>& values : side)
       speed = std::max(speed, largest_magnitude(values));
@@ -174,8 +178,12 @@ Observation observe(const FlowOperator& flow_operator, const SolvedLayer& solved
     };
     result.flux = (1 / domain.x.length()) * Vector2{integral(kU), integral(kV)};
   }
-  if (!solved.problem.flow_rates.empty() && solved.problem.flow_rates[solved.layer])
-    result.driving_gradient = solved.viscosity * solved.driving();
+  for (const int direction : {0, 1}) {
+    const auto rates = solved.problem.flow_rates_along(direction);
+    if (rates.empty() || !rates[solved.layer]) continue;
+    (direction == 0 ? result.driving_gradient : result.driving_gradient_y) =
+        solved.viscosity * solved.driving_along(direction);
+  }
   if (outputs.exact) result.errors = measure_errors(solved, *outputs.exact);
   if (outputs.fields) result.fields = cell_fields(flow_operator.calculus(), solved, gauge);
   return result;

@@ -46,6 +46,7 @@ struct Observation {
   std::optional<Vector2> flux;
   std::optional<double> driving_gradient;  // Minus the mean of dp/dx, if there is a flow rate.
   std::optional<Errors> errors;
+  std::optional<double> driving_gradient_y;  // The same of dp/dy.
 };
 
 Reading reading_for(const Discretisation& discretisation, const Outputs& outputs);

@@ -119,6 +119,16 @@ bool add_layers(const Geometry& geometry, const Regime& regime, std::vector<Feat
   return wake;
 }
 
+// A stream between slip or periodic sides meets no wall.
+bool is_free_stream(const SideKinds& sides) {
+  const auto slips = [&](Side side) {
+    return sides[side] == SideKind::slip || sides[side] == SideKind::periodic;
+  };
+  const auto open = [&](Side side) { return sides[side] == SideKind::outflow; };
+  return (slips(kBottom) && slips(kTop) && (open(kLeft) || open(kRight))) ||
+         (slips(kLeft) && slips(kRight) && (open(kBottom) || open(kTop)));
+}
+
 int choose_smoothness(const std::vector<Feature>& features, double spacing, bool unsteady) {
   const double cells = unsteady ? kCellsForThirdOrderInTime : kCellsForThirdOrder;
   for (const Feature& feature : features) {
@@ -291,7 +301,8 @@ std::vector<std::string> plan_warnings(const Plan& plan, const Regime& regime,
   std::vector<std::string> warnings;
   const double spacing = plan.discretisation.spacing;
   if (const auto [limit, feature] = coarsest(plan.features, &Resolution::enough);
-      spacing > limit * kLeeway) {
+      spacing > limit * kLeeway &&
+      (feature->body >= 0 || !is_free_stream(plan.discretisation.sides))) {
     // With inertia, what is just enough for one length can still be several percent off.
     const double advised = std::isfinite(regime.viscous_length)
                                ? coarsest(plan.features, &Resolution::frugal).first / 1.25

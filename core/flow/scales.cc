@@ -5,6 +5,7 @@
 #include <numbers>
 #include <vector>
 
+#include "core/flow/gradient_part.h"
 #include "core/grid/solid_map.h"
 
 namespace ibse {
@@ -63,22 +64,6 @@ std::vector<Vector2> fluid_points(const Geometry& geometry) {
     }
   }
   return points;
-}
-
-// The pressure balances a uniform force that has no way through, such as gravity.
-double driving_force(const Geometry& geometry, const VectorProfile& force,
-                     const std::vector<Vector2>& points, double time) {
-  const auto open = std::count(geometry.sides.begin(), geometry.sides.end(), SideKind::outflow);
-  double largest = 0;
-  for (const int direction : {0, 1}) {
-    Interval range;
-    for (const Vector2& point : points) range.include(value_at(force[direction], point, time));
-    if (points.empty()) continue;
-    largest = std::max(largest, open > 1 || geometry.periodic(direction)
-                                    ? std::max(-range.low, range.high)
-                                    : range.length() / 2);
-  }
-  return largest;
 }
 
 // A sine's third difference is (frequency * step)^3 of its amplitude. The step shrinks until that
@@ -173,11 +158,14 @@ FlowScales estimate_scales(const Geometry& geometry, const Fluid& fluid, const D
 
   signals.push_back({&drive.divergence, inside});
   signals.push_back({&drive.flow_rate, {{}}});
+  signals.push_back({&drive.flow_rate_y, {{}}});
   // A flow rate passes through the fluid's share of the height, and peaks at half as much again.
   const double height =
       geometry.domain.y.length() * std::max<double>(1, inside.size()) / (kLattice * kLattice);
   for (const double time : times) {
     stream = std::max(stream, 1.5 * std::abs(value_at(drive.flow_rate, {}, time)) / height);
+    const double width = height * geometry.domain.x.length() / geometry.domain.y.length();
+    stream = std::max(stream, 1.5 * std::abs(value_at(drive.flow_rate_y, {}, time)) / width);
     for (const Vector2& point : inside)
       stream = std::max(stream, std::abs(value_at(drive.divergence, point, time)) * height / 4);
   }
@@ -186,9 +174,7 @@ FlowScales estimate_scales(const Geometry& geometry, const Fluid& fluid, const D
   for (const Signal& signal : signals) {
     if (end) scales.frequency = std::max(scales.frequency, frequency_of(signal, *end));
   }
-  double force = 0;
-  for (const double time : times)
-    force = std::max(force, driving_force(geometry, drive.force, inside, time));
+  const double force = largest_driving_force(geometry, drive, times);
   if (force > 0) {  // Viscosity, inertia, resistance or the time allowed limits the speed.
     const double narrow = std::min(geometry.domain.x.length(), geometry.domain.y.length());
     const double wide = std::max(geometry.domain.x.length(), geometry.domain.y.length());

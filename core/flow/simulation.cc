@@ -219,9 +219,10 @@ void Simulation::check_pace() {
   if (!forcing.force[kP].empty())
     given_speed_ =
         std::max(given_speed_, largest_magnitude(forcing.force[kP].values()) * domain.y.length());
-  for (const Field& force : std::span(forcing.force).first(2)) {
+  for (const Field& force : std::span(stepper_->body_force()).first(2)) {
     if (!force.empty())
-      forced_speed_ += step() * largest_magnitude(force.values()) / problem_.fluid.density;
+      forced_speed_ +=
+          step() * largest_magnitude(force.values()) * problem_.fluid.kinematic_viscosity();
   }
   pace_ = measure_pace(discretisation, stepper_->velocity());
   if (pace_.speed > kWildSpeed * (given_speed_ + forced_speed_) && given_speed_ + forced_speed_ > 0)

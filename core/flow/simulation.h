@@ -51,6 +51,7 @@ class Simulation {
 
   double time() const { return stepper_->time(); }
   double step() const { return stepper_->step(); }
+  const FlowOperator& flow_operator() const { return stepper_->flow_operator(); }
   double alpha() const { return stepper_->flow_operator().discretisation().alpha; }
   std::int64_t steps() const { return steps_; }
   double end() const { return problem_.schedule.end; }

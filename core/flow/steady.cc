@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/flow/hydrostatics.h"
 #include "core/flow/resolution.h"
 
 namespace ibse {
@@ -51,7 +52,7 @@ std::vector<Observation> solve_stokes(const FlowOperator& flow_operator,
   Fields force;
   std::vector<SideValues> sides;
   std::vector<BodyVelocities> bodies;
-  std::vector<std::optional<double>> flow_rates;
+  std::array<std::vector<std::optional<double>>, 2> flow_rates;
   Reading reading{.last = true};
   for (int layer = 0; layer < layers; ++layer) {
     const SteadyProblem& problem = problems[layer];
@@ -61,15 +62,18 @@ std::vector<Observation> solve_stokes(const FlowOperator& flow_operator,
     reading.velocity = hull(reading.velocity, own_reading.velocity);
     if (needs_speed(problem)) reading.velocity = flow_operator.discretisation().grid.whole();
     reading.pressure = hull(reading.pressure, own_reading.pressure);
-    flow_rates.push_back(problem.forcing.flow_rate);
+    for (const int direction : {0, 1})
+      flow_rates[direction].push_back(flow_rate_along(problem.forcing, direction));
+    const Fields sources = driving_sources(flow_operator, problem.forcing, problem.fluid.viscosity);
     for (const Component component : kComponents) {
-      const Field own = flow_operator.source(problem.forcing, component, problem.fluid.viscosity);
+      const Field& own = sources[component];
       if (own.empty()) continue;
       if (force[component].empty()) force[component].reset(own.window(), layers);
       force[component].set_layer(layer, own);
     }
   }
-  const ImmersedProblem immersed{layers, &force, sides, bodies, reading, flow_rates};
+  const ImmersedProblem immersed{layers,  &force,        sides,        bodies,
+                                 reading, flow_rates[0], flow_rates[1]};
   flow_operator.solver().solve(immersed, workspace);
 
   std::vector<Observation> results(layers);
@@ -85,7 +89,7 @@ Observation observe_steady(const FlowOperator& flow_operator, const ImmersedProb
   const Discretisation& discretisation = flow_operator.discretisation();
   const SolvedLayer solved{discretisation, flow_operator.solver(), immersed, solution,
                            layer,          problem.fluid.viscosity};
-  Observation result = observe(flow_operator, solved, problem.forcing.centers, problem.outputs);
+  Observation result = observe_forced(flow_operator, solved, problem.forcing, problem.outputs);
   double speed = given_speed(discretisation, problem.forcing);
   if (needs_speed(problem) &&
       solution.fields[kU].window() == Grid::points(kU, discretisation.grid.whole()))

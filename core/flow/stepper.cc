@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/base/error.h"
+#include "core/flow/hydrostatics.h"
 
 namespace ibse {
 namespace {
@@ -59,16 +60,19 @@ void Stepper::sample_drive(double time) {
   } else {
     resample(discretisation, drive_, time, samples_ % kSamplesBetweenChecks == 0, forcing_);
   }
-  for (const Component component : kComponents) {
-    if (samples_ > 0 && !source_of(drive_, component).in_time) continue;
-    body_force_[component] = flow_operator_->source(forcing_, component, fluid_.viscosity);
-  }
+  const auto varies = [&](Component component) {
+    return bool(source_of(drive_, component).in_time);
+  };
+  if (samples_ == 0 || std::ranges::any_of(kComponents, varies))
+    body_force_ = driving_sources(*flow_operator_, forcing_, fluid_.viscosity);
   samples_ = samples_ % kSamplesBetweenChecks + 1;
 }
 
 ImmersedProblem Stepper::problem(const Reading& reading) const {
-  return {
-      1, &force_, {&forcing_.sides, 1}, {&forcing_.bodies, 1}, reading, {&forcing_.flow_rate, 1}};
+  ImmersedProblem immersed = boundary_problem(forcing_);
+  immersed.force = &force_;
+  immersed.reading = reading;
+  return immersed;
 }
 
 // The drive is sampled, and the force already holds the earlier velocities' share.
@@ -237,10 +241,10 @@ Observation Stepper::observe(const Outputs& outputs) {
   const Discretisation& discretisation = flow_operator_->discretisation();
   const ImmersedProblem immersed = problem(reading_for(discretisation, outputs));
   flow_operator_->solver().read(immersed, solution_);
-  return ibse::observe(
+  return observe_forced(
       *flow_operator_,
       {discretisation, flow_operator_->solver(), immersed, solution_, 0, fluid_.viscosity, time_},
-      forcing_.centers, outputs);
+      forcing_, outputs);
 }
 
 }  // namespace ibse

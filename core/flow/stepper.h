@@ -29,6 +29,8 @@ class Stepper {
   double next_time() const { return origin_ + static_cast<double>(taken_ + 1) * step_; }
   const Fields& velocity() const { return levels_.front(); }
   const Forcing& forcing() const { return forcing_; }
+  // Less its gradient part, and over the viscosity.
+  const Fields& body_force() const { return body_force_; }
   const InstabilityWatch& instability() const { return instability_; }
 
   // Takes effect from the next step. Its samples must outlive their use.

@@ -21,6 +21,7 @@ constexpr double kLargestSafe = 1e100;
 constexpr double kShareOfColumns = 0.25;
 
 constexpr int kSideSlots = 8;
+constexpr int kFlowRateSlots = 2;  // They come last, and hold speeds like the rest.
 
 void add_multiple(const std::vector<double>& source, double factor, std::vector<double>& sum) {
   const BlasPermit permit;
@@ -51,7 +52,7 @@ Superposition::Superposition(const Discretisation& discretisation, StokesSolve s
     : discretisation_(discretisation),
       solve_(std::move(solve)),
       share_(std::move(share)),
-      slots_(kSideSlots + 2 * discretisation.bodies.size() + 1) {}
+      slots_(kSideSlots + 2 * discretisation.bodies.size() + kFlowRateSlots) {}
 
 bool Superposition::suits(const SteadyProblem& problem) {
   const Outputs& outputs = problem.outputs;
@@ -80,8 +81,11 @@ std::vector<double> Superposition::pack(const Forcing& forcing) {
     std::transform(given.begin(), given.end(), place(kSideSlots + slot, given.size()),
                    [&](Vector2 velocity) { return velocity[static_cast<int>(slot % 2)]; });
   }
-  if (forcing.flow_rate)  // As a speed, like the rest.
-    *place(slots_.size() - 1, 1) = *forcing.flow_rate / discretisation_.grid.domain().y.length();
+  for (const int direction : {0, 1}) {
+    if (const auto& rate = flow_rate_along(forcing, direction))
+      *place(slots_.size() - kFlowRateSlots + direction, 1) =
+          *rate / discretisation_.grid.domain()[1 - direction].length();
+  }
   return values;
 }
 
@@ -104,8 +108,11 @@ SteadyProblem Superposition::unpack(std::span<const double> values) const {
     for (std::size_t node = 0; node < u.size(); ++node)
       forcing.bodies[body][node] = {u[node], v[node]};
   }
-  if (forcing.flow_rate)
-    forcing.flow_rate = part(slots_.size() - 1)[0] * discretisation_.grid.domain().y.length();
+  for (const int direction : {0, 1}) {
+    if (auto& rate = flow_rate_along(forcing, direction))
+      rate = part(slots_.size() - kFlowRateSlots + direction)[0] *
+             discretisation_.grid.domain()[1 - direction].length();
+  }
   return problem;
 }
 
@@ -114,12 +121,14 @@ std::optional<Superposition::Expansion> Superposition::expand(const SteadyProble
   const bool alike =
       problem.fluid.viscosity == pattern_->fluid.viscosity &&
       problem.fluid.viscosity < kLargestSafe &&
-      problem.forcing.flow_rate.has_value() == pattern_->forcing.flow_rate.has_value();
+      problem.forcing.flow_rate.has_value() == pattern_->forcing.flow_rate.has_value() &&
+      problem.forcing.flow_rate_y.has_value() == pattern_->forcing.flow_rate_y.has_value();
   if (!alike) return std::nullopt;
 
   std::vector<double> elsewhere = pack(problem.forcing);
   std::vector<double> on_bodies(elsewhere.size());
-  for (const Slot& slot : std::span(slots_).subspan(kSideSlots, slots_.size() - kSideSlots - 1)) {
+  for (const Slot& slot :
+       std::span(slots_).subspan(kSideSlots, slots_.size() - kSideSlots - kFlowRateSlots)) {
     if (slot.first >= 0)
       std::swap_ranges(&elsewhere[slot.first], &elsewhere[slot.first] + slot.count,
                        &on_bodies[slot.first]);

@@ -54,6 +54,8 @@ struct BodyLayout {
   Vector2 net_normal;
   Vector2 ramp_force;
   double ramp_moment = 0;
+  Vector2 ramp_force_y;  // The same two, with the distance along y for X.
+  double ramp_moment_y = 0;
 };
 
 // Everything that the matrices depend on, and nothing else.

@@ -93,7 +93,8 @@ std::string response_key(const std::string& operator_key, const SteadyProblem& p
   Digest digest;
   digest.add(std::vector<double>(operator_key.begin(), operator_key.end()));
   digest.add({pattern.fluid.viscosity, number(pattern.forcing.flow_rate.has_value()),
-              number(pattern.outputs.means), number(pattern.outputs.wall_stress)});
+              number(pattern.forcing.flow_rate_y.has_value()), number(pattern.outputs.means),
+              number(pattern.outputs.wall_stress)});
   for (const std::vector<Vector2>* points : {&pattern.forcing.centers, &pattern.outputs.probes}) {
     digest.add({number(points->size())});
     for (const Vector2& point : *points) digest.add({point.x, point.y});

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "core/base/error.h"
+#include "server/case/numeric_formulas.h"
 #include "server/case/rules.h"
 #include "server/case/text.h"
 
@@ -35,7 +36,8 @@ class DriveReader {
       drive_.divergence =
           profile("fluid.divergence", input.fluid().has_divergence(), input.fluid().divergence());
     }
-    if (input.fluid().has_flow_rate()) read_flow_rate(input, sides);
+    if (input.fluid().has_flow_rate()) read_flow_rate(input, sides, 0);
+    if (input.fluid().has_flow_rate_y()) read_flow_rate(input, sides, 1);
     for (const Side side : kSides) read_side(side_of(input.domain(), side), side, sides.at(side));
     for (int index = 0; index < input.body_size(); ++index) {
       const v1::Body& body = input.body(index);
@@ -111,19 +113,27 @@ class DriveReader {
     }
   }
 
-  void read_flow_rate(const v1::Case& input, const SideKinds& sides) {
-    const std::string key = "fluid.flow_rate";
+  void read_flow_rate(const v1::Case& input, const SideKinds& sides, int direction) {
+    const std::string key = direction == 0 ? "fluid.flow_rate" : "fluid.flow_rate_y";
     const bool enclosed =
         std::any_of(input.body().begin(), input.body().end(),
                     [](const v1::Body& body) { return body.fluid() == "inside"; });
-    if (sides[kLeft] != SideKind::periodic || enclosed)
-      refuse(key, R"(needs domain.periodic to have "x", and fluid that is not enclosed)");
-    const auto formula = std::make_shared<Formula>(key, input.fluid().flow_rate(),
-                                                   std::vector<std::string>{"t"}, parameters_);
-    drive_.flow_rate = {key, [formula](Vector2) { return (*formula)(); }};
+    if (sides[side_at(direction, 0)] != SideKind::periodic || enclosed) {
+      refuse(key,
+             fmt::format(R"(needs domain.periodic to have "{}", and fluid that is not enclosed)",
+                         direction == 0 ? "x" : "y"));
+    }
+    const auto is_band = [](const v1::Body& body) { return body.shape() == "band"; };
+    if (direction == 1 && std::ranges::any_of(input.body(), is_band))
+      refuse(key, "is given, but a band closes the way along y; leave it out");
+    const auto formula = std::make_shared<Formula>(
+        key, direction == 0 ? input.fluid().flow_rate() : input.fluid().flow_rate_y(),
+        std::vector<std::string>{"t"}, parameters_);
+    Profile& rate =
+        flow_rate_along(drive_, direction) = {key, [formula](Vector2) { return (*formula)(); }};
     if (!formula->names().contains("t")) return;
     if (unsteady_) {
-      drive_.flow_rate.in_time = [formula](Vector2, double time) { return (*formula)(time); };
+      rate.in_time = [formula](Vector2, double time) { return (*formula)(time); };
     } else {
       warnings_.push_back(key + " depends on t, but the case is steady, so t = 0");
     }
@@ -164,7 +174,7 @@ void refuse_flow_keys(const v1::Case& input) {
   };
   const v1::Fluid& fluid = input.fluid();
   forbid("fluid", !fluid.force().empty() || fluid.has_resistance() || fluid.has_divergence() ||
-                      fluid.has_flow_rate());
+                      fluid.has_flow_rate() || fluid.has_flow_rate_y());
   forbid("time", input.has_time());
   forbid("coefficients", input.has_coefficients());
   forbid("exact", input.exact().has_v() || input.exact().has_p());
@@ -193,28 +203,10 @@ std::optional<ExactSolution> read_exact(const v1::Exact& exact, const Parameters
 }  // namespace
 
 v1::Case with_changes(v1::Case input, const v1::RightHandSide& changes, const Scene& scene) {
-  for (const auto& entry : changes.parameters()) {
-    const std::string key = "parameters." + entry.first;
-    if (!input.parameters().contains(entry.first)) {
-      std::vector<std::string> names;
-      for (const auto& known : input.parameters()) names.push_back(known.first);
-      refuse(key, "the case has no such parameter" + suggestion(entry.first, names));
-    }
-    double& value = input.mutable_parameters()->at(entry.first);
-    if (value != entry.second && scene.shape_parameters.contains(entry.first)) {
-      refuse(key, "a curve's shape depends on it, so a right-hand side cannot change it");
-    }
-    value = entry.second;
-  }
-  if (changes.has_viscosity()) {
-    if (input.fluid().resistance() != 0 && changes.viscosity() != input.fluid().viscosity())
-      refuse(
-          "fluid.viscosity",
-          "cannot change when there is a resistance, because the operator depends on their ratio");
-    input.mutable_fluid()->set_viscosity(changes.viscosity());
-  }
+  change_numbers(input, changes, scene.shape_parameters);
   if (changes.has_divergence()) input.mutable_fluid()->set_divergence(changes.divergence());
   if (changes.has_flow_rate()) input.mutable_fluid()->set_flow_rate(changes.flow_rate());
+  if (changes.has_flow_rate_y()) input.mutable_fluid()->set_flow_rate_y(changes.flow_rate_y());
   if (changes.has_source()) input.mutable_poisson()->set_source(changes.source());
   if (!changes.force().empty()) *input.mutable_fluid()->mutable_force() = changes.force();
   v1::Domain& domain = *input.mutable_domain();

@@ -18,7 +18,7 @@ namespace {
 
 constexpr int kMostBodies = 1000;
 constexpr int kMostProbes = 10000;
-constexpr int kMostParameters = 1000;
+
 constexpr std::size_t kLongestName = 100;
 
 template <typename Entry>

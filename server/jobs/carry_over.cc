@@ -38,6 +38,7 @@ void keep_spacing(Engine& engine, const v1::CaseSource& source, double spacing, 
   v1::CaseSource pinned = source;
   *pinned.mutable_message() = study.input;
   pinned.mutable_message()->mutable_grid()->set_spacing(spacing);
+  pinned.mutable_message()->mutable_formulas()->erase("grid.spacing");
   try {
     Origins origins;
     Study kept = engine.study(pinned, origins);

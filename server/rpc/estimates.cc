@@ -61,8 +61,12 @@ class Quantities {
     all_.push_back({"mean_velocity[0]", result.mean_velocity(0), mean});
     all_.push_back({"mean_velocity[1]", result.mean_velocity(1), mean});
     const double gradient = result.driving_pressure_gradient();
+    const double gradient_y = result.driving_pressure_gradient_y();
+    const double steepest = std::hypot(gradient, gradient_y);
     if (result.has_driving_pressure_gradient())
-      all_.push_back({"driving_pressure_gradient", gradient, std::abs(gradient)});
+      all_.push_back({"driving_pressure_gradient", gradient, steepest});
+    if (result.has_driving_pressure_gradient_y())
+      all_.push_back({"driving_pressure_gradient_y", gradient_y, steepest});
   }
 
   const std::vector<Quantity>& all() const { return all_; }

@@ -190,9 +190,13 @@ void add_observation(const Study& study, const Observation& observation, v1::Res
     for (const int direction : {0, 1})
       message.add_mean_velocity((*flux)[direction] / geometry.domain.y.length());
     if (geometry.periodic(0)) message.set_flow_rate(flux->x);
+    if (geometry.periodic(1))
+      message.set_flow_rate_y(message.mean_velocity(1) * geometry.domain.x.length());
   }
   if (observation.driving_gradient)
     message.set_driving_pressure_gradient(*observation.driving_gradient);
+  if (observation.driving_gradient_y)
+    message.set_driving_pressure_gradient_y(*observation.driving_gradient_y);
   if (observation.errors) *message.mutable_errors() = errors_reply(*observation.errors);
   for (const std::string& warning : observation.warnings) message.add_warnings(warning);
 }
@@ -250,8 +254,10 @@ std::vector<v1::Surface> surface_replies(const Study& study, const Observation& 
   for (std::size_t index = 0; index < observation.walls.size(); ++index) {
     const Side side = study.scene.walls[index];
     const std::vector<WallPoint>& wall = observation.walls[index];
-    messages.push_back(surface_reply(side_key(side), wall, wall[0].node.weight / 2,
-                                     side == kLeft || side == kTop ? 1 : -1));
+    std::string name = side_key(side);
+    while (std::ranges::count(study.scene.body_names, name) > 0) name += " (side)";
+    messages.push_back(
+        surface_reply(name, wall, wall[0].node.weight / 2, side == kLeft || side == kTop ? 1 : -1));
   }
   return messages;
 }

@@ -52,6 +52,7 @@ Answer solve_steady(Engine& engine, Work& work, const Study& study, const Output
   const double prepare_seconds = work.stopwatch.seconds() - sampling_seconds;
   Observation observation = std::move(engine.solve(*lease.value, {&problem, 1}, monitor).front());
   v1::Result result = result_reply(study, observation);
+  for (const std::string& warning : lease.value->warnings()) result.add_warnings(warning);
   result.set_cache(work.cache);
   result.mutable_timing()->set_prepare_s(prepare_seconds);
   result.mutable_timing()->set_solve_s(work.stopwatch.seconds() - prepare_seconds);

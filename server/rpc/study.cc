@@ -9,6 +9,8 @@
 #include "core/base/error.h"
 #include "server/cache/keys.h"
 #include "server/case/case_file.h"
+#include "server/case/choices.h"
+#include "server/case/numeric_formulas.h"
 #include "server/case/rules.h"
 
 namespace ibse::server {
@@ -135,7 +137,11 @@ v1::Case read_input(const v1::CaseSource& source, Origins& origins,
   if (source.message().ByteSizeLong() > kLargestMessage) {
     throw Error(ErrorKind::over_limit, "", "the case is over the limit of 3 MiB");
   }
-  return source.has_file() ? read_case_file(source.file(), origins, warnings) : source.message();
+  v1::Case input =
+      source.has_file() ? read_case_file(source.file(), origins, warnings) : source.message();
+  lower_choices(input);
+  evaluate_formulas(input);
+  return input;
 }
 
 Study read_study(const v1::CaseSource& source, Origins& origins, double memory_limit,

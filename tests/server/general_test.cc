@@ -102,6 +102,28 @@ TEST(General, AForceOnTheFluidAloneLeavesOutTheSolidsShare) {
   EXPECT_NEAR(2 / result.mean_velocity(1), 51.526949, 5e-3);
 }
 
+// A square array is isotropic, so each gradient is its flow rate times the one drag.
+TEST(General, AFlowRateAlongEitherAxisOrBoth) {
+  constexpr double kDrag = 51.526949;
+  Service service;
+  for (const std::string box : {"method.box=fourier", "method.box=staggered"}) {
+    const v1::Result both = service.connection.solve(example_source(
+        "square-array", {box, "fluid.flow_rate_y=-2", "body.cylinder.center=[0.4, 0.7]",
+                         "probe=[{at=[0.9, 0.1]}, {at=[0.9, 0.3]}]"}));
+    EXPECT_NEAR(both.flow_rate(), 1, 1e-9);
+    EXPECT_NEAR(both.flow_rate_y(), -2, 1e-9);
+    EXPECT_NEAR(both.driving_pressure_gradient(), kDrag, 5e-3);
+    EXPECT_NEAR(both.driving_pressure_gradient_y(), -2 * kDrag, 1e-2);
+    EXPECT_NEAR(both.bodies(0).fy(), -2 * kDrag, 1e-2);
+    EXPECT_NEAR(both.bodies(0).from_wall_stress().fy(), -2 * kDrag, 0.2);
+    EXPECT_NEAR(both.bodies(0).torque(), 0, 1e-2);
+  }
+  const Changes in_time{"fluid={viscosity=1, flow_rate_y='1 - exp(-10*t)'}", "time.end=3"};
+  const v1::Result alone = service.connection.solve(example_source("square-array", in_time));
+  EXPECT_FALSE(alone.has_driving_pressure_gradient());
+  EXPECT_NEAR(alone.driving_pressure_gradient_y(), kDrag, 0.05);
+}
+
 TEST(General, TaylorCouetteTorqueInEitherBox) {
   Service service;
   for (const std::string box : {"method.box=fourier", "method.box=staggered"}) {

@@ -23,7 +23,8 @@ _BODY = re.compile(r"body(?:\.(.+)|\[(.+)\])\.(u|v|spin)", re.DOTALL)
 _FIELDS = {"fluid.divergence": "divergence", "poisson.source": "source"}
 _KEYS = (
     "parameters.NAME, fluid.viscosity, fluid.force, fluid.divergence, fluid.flow_rate, "
-    "poisson.source, domain.SIDE.u or v, body.NAME.u, v or spin, and initial.u or v"
+    "fluid.flow_rate_y, poisson.source, domain.SIDE.u or v, body.NAME.u, v or spin, "
+    "and initial.u or v"
 )
 
 
@@ -69,8 +70,9 @@ class RightHandSide:
         elif key == "fluid.viscosity":
             message.formulas.pop(key, None)
             message.viscosity = _number(key, value)
-        elif key == "fluid.flow_rate":
-            message.flow_rate = value if isinstance(value, str) else repr(_number(key, value))
+        elif key in ("fluid.flow_rate", "fluid.flow_rate_y"):
+            rate = value if isinstance(value, str) else repr(_number(key, value))
+            setattr(message, key.removeprefix("fluid."), rate)
         elif key == "fluid.force":
             self._add_force(value)
         elif key in _FIELDS:

@@ -69,6 +69,8 @@ class Result(records.Result):
         whole = {
             "flow_rate": self.flow_rate,
             "driving_pressure_gradient": self.driving_pressure_gradient,
+            "flow_rate_y": self.flow_rate_y,
+            "driving_pressure_gradient_y": self.driving_pressure_gradient_y,
             "mean_velocity": self.mean_velocity if self.mean_velocity.size else None,
         }
         tables: list[Rows] = [
