@@ -226,16 +226,20 @@ double disagreement(const BodyLoads& loads, const BodyLayout& body, double noise
     perimeter += body.nodes[node].weight;
     mean_pressure += body.nodes[node].weight * loads.wall[node].pressure;
   }
+  const auto length = [](Vector2 force) {
+    return std::hypot(force.x, force.y);
+  };                 // Never overflows.
   double gross = 0;  // What the force would be if nothing cancelled.
   for (std::size_t node = 0; node < body.nodes.size(); ++node) {
-    gross += body.nodes[node].weight * norm(loads.wall[node].traction +
-                                            (mean_pressure / perimeter) * body.nodes[node].normal);
+    gross +=
+        body.nodes[node].weight *
+        length(loads.wall[node].traction + (mean_pressure / perimeter) * body.nodes[node].normal);
   }
   const double arm = perimeter / 6;
-  const double gap = std::max(norm(loads.exchange.force - loads.stress.force),
+  const double gap = std::max(length(loads.exchange.force - loads.stress.force),
                               std::abs(loads.exchange.torque - loads.stress.torque) / arm);
   const double scale = std::max(
-      {norm(loads.exchange.force), std::abs(loads.exchange.torque) / arm, gross / 2, noise});
+      {length(loads.exchange.force), std::abs(loads.exchange.torque) / arm, gross / 2, noise});
   return gap == 0 ? 0 : gap / scale;
 }
 

@@ -14,7 +14,8 @@ namespace ibse {
 namespace {
 
 constexpr int kLeastCellsPerAxis = 8;
-constexpr double kWidestRange = 1e7;
+// In spacings from the origin. Round-off then moves a face by about a millionth of a cell.
+constexpr double kWidestRange = 1e10;
 // Measured lengths are a hair off their nominal values.
 constexpr double kLeeway = 1.001;
 // In steady flow IBSE-3 beats IBSE-2 once each curvature radius and half-thickness spans this many
@@ -75,7 +76,7 @@ void check_spacing(const Geometry& geometry, const std::vector<Feature>& feature
   if (farthest > kWidestRange * spacing) {
     throw Error(ErrorKind::over_limit, "grid.spacing",
                 fmt::format("{:g} is too fine for a domain that reaches {:g} from the origin: the "
-                            "limit is {:g} spacings, for the sake of memory and round-off",
+                            "limit is {:g} spacings, for the sake of round-off",
                             spacing, farthest, kWidestRange));
   }
   const double narrow = narrow_side(domain);

@@ -121,17 +121,21 @@ TEST(Warnings, DoNotDependOnTheSizeOfTheNumbers) {
   }
 }
 
-// So long a decay puts a floor of round-off under the residual, near 1e-7.
+// A long decay puts a floor of round-off under the residual, whose height differs between machines.
 TEST(Warnings, NewtonSaysWhenItStopsShort) {
   Service service;
-  const v1::Result result = service.connection.solve(source_of(R"toml(
-    solve.equations = "navier-stokes"
-    domain = {x = [0, 9], y = [0, 5], left.u = "y*(5 - y)", right.type = "outflow"}
-    fluid.viscosity = 10
-    grid.spacing = 0.1
-    method.decay = 110
-    body = [{shape = "circle", center = [3, 2], radius = 1}])toml"));
-  EXPECT_THAT(result.warnings(), ::testing::Contains(::testing::HasSubstr("short of 1e-08")));
+  std::vector<std::string> warnings;
+  for (int decay = 80; decay <= 104; decay += 3) {
+    try {
+      const v1::Result result = service.connection.solve(
+          source_of(mapped_channel(0, 0), {"solve.equations=navier-stokes", "fluid.viscosity=10",
+                                           fmt::format("method.decay={}", decay)}));
+      warnings.insert(warnings.end(), result.warnings().begin(), result.warnings().end());
+    } catch (const client::Failure& failure) {
+      EXPECT_THAT(failure.what(), ::testing::HasSubstr("stalled"));
+    }
+  }
+  EXPECT_THAT(warnings, ::testing::Contains(::testing::HasSubstr("short of 1e-08")));
 }
 
 TEST(Warnings, OnlyAWallHasABoundaryLayer) {

@@ -90,8 +90,11 @@ TEST(Gravity, DoesNotChangeTheFlowThatAnotherForceDrives) {
                              {"domain.right.type=outflow", "domain.top.type=outflow"}}) {
     const std::string stirring = "0.01*exp(-((x - 0.25)^2 + (y - 0.25)^2)/0.02)";
     const v1::Result alone = tank_under(service, "0", stirring, sides);
-    for (const char* gravity : {" - 9810", " - 0.001"})
-      expect_same_flow(tank_under(service, "0", stirring + gravity, sides), alone, 1e-6);
+    const v1::Result heavy = tank_under(service, "0", stirring + " - 9810", sides);
+    expect_same_flow(heavy, tank_under(service, "0", stirring + " - 0.001", sides), 1e-6);
+    // With gravity, the stirring's own mean goes into the pressure too, and with it that mean's
+    // truncation error.
+    expect_same_flow(heavy, alone, 3e-5);
     expect_same_flow(
         tank_under(service, "3e4*cos(3*x)*exp(y)", stirring + " + 1e4*sin(3*x)*exp(y)", sides),
         alone, 1e-3);
