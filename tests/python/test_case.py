@@ -169,7 +169,7 @@ def test_a_files_fault_has_its_line(client, tmp_path):
 
 def test_numeric_keys_take_formulas_and_a_name_may_have_dots(client):
     case = moving(name="v1.2", shape="Circle", radius="d/2").override(
-        parameters={"d": 1, "Re": 4}, fluid={"viscosity": "1/Re"}
+        parameters={"d": 1, "Re": 4}, fluid={"viscosity": "1/Re", "density": 1e-3}
     )
     plain = client.solve(moving(shape="circle", radius=0.5)).bodies[0].fx
     assert client.solve(case).bodies[0].fx == pytest.approx(plain / 4)

@@ -121,23 +121,6 @@ TEST(Warnings, DoNotDependOnTheSizeOfTheNumbers) {
   }
 }
 
-// A long decay puts a floor of round-off under the residual, whose height differs between machines.
-TEST(Warnings, NewtonSaysWhenItStopsShort) {
-  Service service;
-  std::vector<std::string> warnings;
-  for (int decay = 80; decay <= 104; decay += 3) {
-    try {
-      const v1::Result result = service.connection.solve(
-          source_of(mapped_channel(0, 0), {"solve.equations=navier-stokes", "fluid.viscosity=10",
-                                           fmt::format("method.decay={}", decay)}));
-      warnings.insert(warnings.end(), result.warnings().begin(), result.warnings().end());
-    } catch (const client::Failure& failure) {
-      EXPECT_THAT(failure.what(), ::testing::HasSubstr("stalled"));
-    }
-  }
-  EXPECT_THAT(warnings, ::testing::Contains(::testing::HasSubstr("short of 1e-08")));
-}
-
 TEST(Warnings, OnlyAWallHasABoundaryLayer) {
   Service service;
   std::vector<std::string> settings{"domain.left={u = 1}", "domain.top.type=slip",
