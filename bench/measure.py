@@ -72,7 +72,8 @@ def ibse(
 
 
 def freefem(script: str, arguments: str) -> Run:
-    return run(["FreeFem++-nw", "-v", "0", script, *arguments.split()], ROOT / "bench" / "freefem")
+    command = ["FreeFem++-nw", "-v", "0", script, *arguments.split()]
+    return run(command, ROOT / "bench" / "peers" / "freefem")
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,8 @@ endforeach()
 install(DIRECTORY core ${PROJECT_BINARY_DIR}/proto/generated/ibse DESTINATION ${headers}
         COMPONENT dev FILES_MATCHING PATTERN *.h)
 install(DIRECTORY proto/ibse DESTINATION ${headers} COMPONENT dev FILES_MATCHING PATTERN *.proto)
-install(FILES client/cli/connection.h client/cli/failure.h client/cli/private_server.h
-        DESTINATION ${headers}/client/cli COMPONENT dev)
+install(FILES client/cpp/connection.h client/cpp/failure.h client/cpp/private_server.h
+        DESTINATION ${headers}/client/cpp COMPONENT dev)
 install(DIRECTORY ${forwarding_headers}/ DESTINATION ${headers} COMPONENT dev)
 install(EXPORT ibse-targets NAMESPACE ibse:: DESTINATION ${package} COMPONENT dev)
 write_basic_package_version_file(ibse-config-version.cmake COMPATIBILITY SameMajorVersion)

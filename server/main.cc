@@ -12,14 +12,14 @@
 #include <thread>
 
 #include "core/base/blas.h"
-#include "server/access/reflection.h"
 #include "server/access/transport.h"
-#include "server/jobs/jobs_service.h"
+#include "server/engine/preload.h"
 #include "server/jobs/workers.h"
 #include "server/lifetime.h"
 #include "server/operations/log.h"
-#include "server/operations/preload.h"
-#include "server/operations/readings.h"
+#include "server/readings.h"
+#include "server/rpc/jobs_service.h"
+#include "server/rpc/reflection.h"
 #include "server/rpc/solver_service.h"
 #include "server/settings.h"
 

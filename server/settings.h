@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "server/access/gate.h"
+#include "server/engine/engine.h"
 #include "server/jobs/job_settings.h"
-#include "server/rpc/engine.h"
 
 namespace ibse::server {
 

@@ -33,11 +33,10 @@ endif()
 add_dependencies(client_tests ibse ibse-server)
 
 # For ThreadSanitizer, which cannot see into gRPC: the caches and the queue alone.
-set(shared cache/disk_cache cache/operator_cache jobs/job_queue operations/memory_budget)
+set(shared cache/disk_cache cache/operator_cache jobs/job_queue engine/memory_budget)
 add_executable(thread_tests EXCLUDE_FROM_ALL support/flows.cc support/process.cc)
 foreach(stem ${shared})
-  cmake_path(GET stem FILENAME name)
-  target_sources(thread_tests PRIVATE ../server/${stem}.cc server/${name}_test.cc)
+  target_sources(thread_tests PRIVATE ../server/${stem}.cc server/${stem}_test.cc)
 endforeach()
 target_sources(thread_tests PRIVATE ../server/storage/file.cc ../server/storage/hash.cc
                                     ../server/storage/sealed_file.cc)

@@ -9,8 +9,8 @@
 #include <cstring>
 #include <filesystem>
 
-#include "client/cli/failure.h"
 #include "client/cli/output/named_files.h"
+#include "client/cpp/failure.h"
 
 namespace ibse::client {
 namespace {

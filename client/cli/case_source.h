@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "client/cli/connection.h"
+#include "client/cpp/connection.h"
 
 namespace ibse::client {
 

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "client/cli/output_options.h"
+#include "client/cli/output/output_options.h"
 
 namespace ibse::client {
 

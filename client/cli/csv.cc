@@ -2,9 +2,33 @@
 
 #include <fmt/format.h>
 
+#include <cmath>
 #include <iterator>
 
 namespace ibse::client {
+namespace {
+
+// Release 0.1.0 named none.
+std::vector<std::string> body_outputs_of(const v1::History& history) {
+  if (history.body_outputs().empty()) return {"fx", "fy", "torque"};
+  return {history.body_outputs().begin(), history.body_outputs().end()};
+}
+
+std::vector<std::string> probe_outputs_of(const v1::History& history) {
+  if (history.probe_outputs().empty()) return {"u", "v", "p"};
+  return {history.probe_outputs().begin(), history.probe_outputs().end()};
+}
+
+// NaN for an output of a newer server.
+double output_named(const google::protobuf::Message& owner, const std::string& name) {
+  const auto* field = owner.GetDescriptor()->FindFieldByName(name);
+  if (field == nullptr || field->is_repeated() ||
+      field->type() != google::protobuf::FieldDescriptor::TYPE_DOUBLE)
+    return std::nan("");
+  return owner.GetReflection()->GetDouble(owner, field);
+}
+
+}  // namespace
 
 std::string csv_text(const std::string& text) {
   const std::size_t first = text.find_first_not_of(' ');
@@ -17,12 +41,14 @@ std::string csv_text(const std::string& text) {
 
 std::string history_header(const v1::History& history) {
   std::string line = "t";
-  for (const std::string& name : history.bodies()) {
-    for (const char* part : {".fx", ".fy", ".torque"}) line += ',' + csv_text(name + part);
-  }
-  for (const std::string& name : history.probes()) {
-    for (const char* part : {".u", ".v", ".p"}) line += ',' + csv_text(name + part);
-  }
+  const auto add = [&](const auto& owners, const std::vector<std::string>& outputs) {
+    for (const std::string& owner : owners) {
+      for (const std::string& output : outputs)
+        line += ',' + csv_text(fmt::format("{}.{}", owner, output));
+    }
+  };
+  add(history.bodies(), body_outputs_of(history));
+  add(history.probes(), probe_outputs_of(history));
   return line + '\n';
 }
 
@@ -37,36 +63,26 @@ std::string history_rows(const v1::History& history) {
   return text;
 }
 
-v1::History history_of(const v1::Result& result) {
+std::string steady_history(const v1::Result& result) {
   v1::History history;
+  *history.mutable_body_outputs() = result.used().body_outputs();
+  *history.mutable_probe_outputs() = result.used().probe_outputs();
+  if (history.body_outputs().empty() && !result.bodies().empty() && result.bodies(0).has_flux()) {
+    history.add_body_outputs("flux");  // The Poisson equation, from release 0.1.0.
+    history.add_probe_outputs("u");
+  }
   v1::HistoryRow& row = *history.add_rows();
   for (const v1::BodyResult& body : result.bodies()) {
     history.add_bodies(body.name());
-    for (const double value : {body.fx(), body.fy(), body.torque()}) row.add_values(value);
+    for (const std::string& output : body_outputs_of(history))
+      row.add_values(output_named(body, output));
   }
   for (const v1::ProbeResult& probe : result.probes()) {
     history.add_probes(probe.name());
-    for (const double value : {probe.u(), probe.v(), probe.p()}) row.add_values(value);
+    for (const std::string& output : probe_outputs_of(history))
+      row.add_values(output_named(probe, output));
   }
-  return history;
-}
-
-std::string steady_history(const v1::Result& result) {
-  if (result.bodies().empty() || !result.bodies(0).has_flux()) {
-    const v1::History history = history_of(result);
-    return history_header(history) + history_rows(history);
-  }
-  std::string header = "t";
-  std::string row = "0";
-  for (const v1::BodyResult& body : result.bodies()) {
-    header += ',' + csv_text(body.name() + ".flux");
-    row += fmt::format(",{}", body.flux());
-  }
-  for (const v1::ProbeResult& probe : result.probes()) {
-    header += ',' + csv_text(probe.name() + ".u");
-    row += fmt::format(",{}", probe.u());
-  }
-  return header + '\n' + row + '\n';
+  return history_header(history) + history_rows(history);
 }
 
 std::string surface_table(const std::vector<v1::Surface>& surfaces) {

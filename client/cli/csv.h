@@ -13,9 +13,7 @@ std::string csv_text(const std::string& text);
 
 std::string history_header(const v1::History& history);
 std::string history_rows(const v1::History& history);
-// The one row of a steady case, at t = 0.
-v1::History history_of(const v1::Result& result);
-// That row and its header. In the Poisson equation a body has its flux in place of its loads.
+// The header and the one row of a steady case, at t = 0.
 std::string steady_history(const v1::Result& result);
 
 std::string surface_table(const std::vector<v1::Surface>& surfaces);

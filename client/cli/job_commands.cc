@@ -13,7 +13,7 @@
 #include "client/cli/case_source.h"
 #include "client/cli/commands.h"
 #include "client/cli/connect.h"
-#include "client/cli/output_file.h"
+#include "client/cli/output/output_file.h"
 #include "client/cli/print.h"
 #include "client/cli/progress_bar.h"
 #include "client/cli/recorder.h"

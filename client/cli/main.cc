@@ -10,8 +10,8 @@
 #include <map>
 
 #include "client/cli/commands.h"
-#include "client/cli/connection.h"
-#include "client/cli/failure.h"
+#include "client/cpp/connection.h"
+#include "client/cpp/failure.h"
 
 namespace ibse::client {
 namespace {

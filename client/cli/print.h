@@ -7,8 +7,8 @@
 #include <cstring>
 #include <string>
 
-#include "client/cli/failure.h"
 #include "client/cli/report.h"
+#include "client/cpp/failure.h"
 
 namespace ibse::client {
 

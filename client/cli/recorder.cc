@@ -6,8 +6,8 @@
 #include <utility>
 
 #include "client/cli/csv.h"
-#include "client/cli/failure.h"
 #include "client/cli/output/picture.h"
+#include "client/cpp/failure.h"
 
 namespace ibse::client {
 

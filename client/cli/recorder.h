@@ -4,9 +4,9 @@
 #include <vector>
 
 #include "client/cli/output/field_files.h"
+#include "client/cli/output/output_file.h"
+#include "client/cli/output/output_options.h"
 #include "client/cli/output/picture_options.h"
-#include "client/cli/output_file.h"
-#include "client/cli/output_options.h"
 #include "ibse/v1/solver.pb.h"
 
 namespace ibse::client {

@@ -6,9 +6,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "client/cli/failure.h"
 #include "client/cli/output/outline_report.h"
 #include "client/cli/table.h"
+#include "client/cpp/failure.h"
 
 namespace ibse::client {
 namespace {

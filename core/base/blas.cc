@@ -10,8 +10,6 @@
 #include <mutex>
 #include <string_view>
 
-#include "core/base/matrix.h"
-
 // What OpenBLAS itself calls before a fork. Its serial build has none.
 // NOLINTNEXTLINE(readability-identifier-naming)
 extern "C" [[gnu::weak]] int blas_thread_shutdown_();
@@ -61,6 +59,11 @@ BlasPermit::~BlasPermit() {
   const std::lock_guard lock(callers.mutex);
   ++callers.handed_over;
   callers.room.notify_one();
+}
+
+void use_serial_blas() {
+  // Setting it would start again the threads that stop_blas_threads has ended.
+  if (openblas_get_num_threads() != 1) openblas_set_num_threads(1);
 }
 
 void stop_blas_threads() {

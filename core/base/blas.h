@@ -16,6 +16,9 @@ class BlasPermit {
   static int limit();
 };
 
+// Makes BLAS run on its caller's thread, process-wide: the core brings its own threads.
+void use_serial_blas();
+
 // As use_serial_blas, and ends the threads that OpenBLAS starts when it is loaded, which would
 // spin for a while. For the start of main: no other thread may be using BLAS.
 void stop_blas_threads();

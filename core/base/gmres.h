@@ -6,8 +6,9 @@
 
 namespace ibse {
 
-// GMRES for (I + K) x = b, without restarts. The basis is kept in single precision, which halves
-// its memory and the time to sweep it, so a tolerance below about 1e-5 cannot be met.
+// GMRES (Saad and Schultz, SIAM J. Sci. Stat. Comput. 7, 1986) for (I + K) x = b, without restarts.
+// The basis is kept in single precision, which halves its memory and the time to sweep it, so a
+// tolerance below about 1e-5 cannot be met.
 class Gmres {
  public:
   using Operator = std::function<void(std::span<const double> given, std::span<double> product)>;

@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "core/base/blas.h"
-#include "core/base/tiled_product.h"
+#include "core/base/small_product.h"
 #include "core/base/vectorise.h"
 
 namespace ibse {
@@ -85,11 +85,6 @@ double largest_magnitude(std::span<const double> values) {
   double largest = 0;
   for (const double value : values) largest = std::max(largest, std::abs(value));
   return largest;
-}
-
-void use_serial_blas() {
-  // Setting it would start again the threads that stop_blas_threads has ended.
-  if (openblas_get_num_threads() != 1) openblas_set_num_threads(1);
 }
 
 std::string blas_kernel_name() { return openblas_get_corename(); }

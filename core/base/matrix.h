@@ -5,23 +5,10 @@
 #include <string>
 #include <vector>
 
+#include "core/base/blas.h"
+#include "core/base/block.h"
+
 namespace ibse {
-
-// A row-major block of someone else's storage.
-template <typename Value>
-struct Block {
-  Value* data;
-  int rows;
-  int columns;
-  int stride;
-
-  Block part(int row, int column, int row_count, int column_count) const {
-    return {data + static_cast<std::ptrdiff_t>(row) * stride + column, row_count, column_count,
-            stride};
-  }
-  // NOLINTNEXTLINE(google-explicit-constructor): adding const loses nothing.
-  operator Block<const Value>() const { return {data, rows, columns, stride}; }
-};
 
 // Dense, row-major, and zero when made or reset.
 class Matrix {
@@ -69,8 +56,6 @@ std::vector<double> multiply(const Matrix& matrix, std::span<const double> vecto
 
 double largest_magnitude(std::span<const double> values);
 
-// Makes BLAS run on its caller's thread, process-wide: the core brings its own threads.
-void use_serial_blas();
 // The processor family that OpenBLAS chose its kernels for.
 std::string blas_kernel_name();
 

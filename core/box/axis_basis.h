@@ -24,7 +24,8 @@ struct Transform {
   std::vector<double> modes_of(std::span<const double> values) const;
 };
 
-// The basis in which one axis of the staggered Stokes operator is diagonal.
+// The basis in which one axis of the staggered Stokes operator is diagonal: the fast
+// diagonalisation of Lynch, Rice and Thomas, Numer. Math. 6 (1964).
 //
 // With D the derivative from faces to centres and G from centres to the faces that are free,
 // D G = V diag(-s^2) V^-1. V is the basis on centres and U = G V / s the one on faces, so that

@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "core/base/matrix.h"
-#include "core/box/sides.h"
 #include "core/grid/grid.h"
+#include "core/grid/sides.h"
 
 namespace ibse {
 

@@ -48,9 +48,10 @@ double largest_leak(const Grid& grid, const Field& divergence, int direction) {
 
 }  // namespace
 
-double box_residual(const BoxSolver& box, const StaggeredCalculus& calculus, bool scalar) {
+double box_residual(const BoxSolver& box, const StaggeredCalculus& calculus,
+                    const Equation& equation) {
   const Grid& grid = box.grid();
-  const auto components = std::span(kVelocities).first(scalar ? 1 : 2);
+  const auto components = equation.diffusing_slots();
   Fields fields;
   for (const Component component : components)
     fields[component].assign(trial_force(grid, component), grid.distinct_points(component));
@@ -75,7 +76,7 @@ double box_residual(const BoxSolver& box, const StaggeredCalculus& calculus, boo
     }
     calculus.slope_at_centres[component].apply(component, velocity, divergence, 1, 1);
   }
-  for (int direction = 0; direction < 2 && !scalar; ++direction)
+  for (int direction = 0; direction < 2 && equation.incompressible(); ++direction)
     error = std::max(error, largest_leak(grid, divergence, direction));
   return error == 0 ? 0 : error / speed;
 }

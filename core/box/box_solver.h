@@ -4,8 +4,8 @@
 #include <span>
 
 #include "core/base/fft.h"
-#include "core/box/sides.h"
 #include "core/grid/field.h"
+#include "core/grid/sides.h"
 
 namespace ibse {
 
@@ -26,7 +26,7 @@ struct BoxScratch {
 };
 
 // Solves (alpha - Lap) u + grad p = f, div u = f_p in a rectangle that knows nothing of bodies.
-// A scalar one solves (alpha - Lap) u = f for the first component alone.
+// For an equation with no pressure it solves (alpha - Lap) u = f.
 // Immutable, so threads may share one.
 //
 // Work stays in mode space between calls, because the immersed method touches only small windows.

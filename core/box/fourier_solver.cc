@@ -60,12 +60,10 @@ IBSE_VECTORISED void solve_spectrum_row(SpectrumRow row, std::array<const double
 
 }  // namespace
 
-FourierSolver::FourierSolver(Grid grid, double alpha, bool scalar)
+FourierSolver::FourierSolver(Grid grid, double alpha, const Equation& equation)
     : grid_(std::move(grid)),
       alpha_(alpha),
-      anchors_(alpha > 0 ? 0
-               : scalar  ? 1
-                         : 2),
+      anchors_(alpha > 0 ? 0 : static_cast<int>(equation.diffusing_slots().size())),
       fft_(grid_.axes[1].cells(), grid_.axes[0].cells()),
       symbols_(fft_, {grid_.axes[0].width(0), grid_.axes[1].width(0)}),
       inverse_k2_(fft_.half(), fft_.rows()),
@@ -74,7 +72,7 @@ FourierSolver::FourierSolver(Grid grid, double alpha, bool scalar)
   for (int x = 0; x < fft_.half(); ++x) {
     for (int y = 0; y < fft_.rows(); ++y) {
       const double k2 = symbols_.squared[0][x] + symbols_.squared[1][y];
-      inverse_k2_(x, y) = k2 == 0 || scalar ? 0 : 1 / k2;
+      inverse_k2_(x, y) = k2 == 0 || !equation.incompressible() ? 0 : 1 / k2;
       inverse_l_(x, y) = 1 / (alpha + k2 > 0 ? alpha + k2 : drag);
     }
   }

@@ -2,6 +2,7 @@
 
 #include "core/box/box_solver.h"
 #include "core/box/fourier_symbols.h"
+#include "core/problem/released_flags.h"
 
 namespace ibse {
 
@@ -10,7 +11,9 @@ namespace ibse {
 // two.
 class FourierSolver final : public BoxSolver {
  public:
-  FourierSolver(Grid grid, double alpha, bool scalar = false);
+  FourierSolver(Grid grid, double alpha, const Equation& equation);
+  FourierSolver(Grid grid, double alpha, bool scalar = false)
+      : FourierSolver(std::move(grid), alpha, equation_from_flag(scalar)) {}
 
   const Grid& grid() const override { return grid_; }
   double alpha() const override { return alpha_; }

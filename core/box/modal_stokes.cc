@@ -130,10 +130,10 @@ double inverse_or_zero(double value) { return value == 0 ? 0 : 1 / value; }
 
 }  // namespace
 
-ModalStokes::ModalStokes(std::array<AxisBasis, 2> bases, double alpha, bool scalar)
+ModalStokes::ModalStokes(std::array<AxisBasis, 2> bases, double alpha, const Equation& equation)
     : bases_(std::move(bases)),
       alpha_(alpha),
-      scalar_(scalar),
+      equation_(&equation),
       inverse_k2_(bases_[1].modes(), bases_[0].modes()),
       inverse_l_(bases_[1].modes(), bases_[0].modes()) {
   bases_[0].centres.transpose();
@@ -141,7 +141,7 @@ ModalStokes::ModalStokes(std::array<AxisBasis, 2> bases, double alpha, bool scal
   for (int y = 0; y < bases_[1].modes(); ++y) {
     for (int x = 0; x < bases_[0].modes(); ++x) {
       const Vector2 wave{bases_[0].wavenumbers[x], bases_[1].wavenumbers[y]};
-      inverse_k2_(y, x) = scalar ? 0 : inverse_or_zero(dot(wave, wave));
+      inverse_k2_(y, x) = equation.incompressible() ? inverse_or_zero(dot(wave, wave)) : 0;
       inverse_l_(y, x) = inverse_or_zero(alpha + dot(wave, wave));
     }
   }
@@ -159,8 +159,7 @@ void ModalStokes::add_anchors() {
   for (const Component component : kVelocities) {
     const AxisBasis& own = bases_[component];
     const AxisBasis& other = bases_[1 - component];
-    if (own.wavenumbers[0] != 0 || own.first_face_mode != 0 || (scalar_ && component == kV))
-      continue;
+    if (own.wavenumbers[0] != 0 || own.first_face_mode != 0 || !equation_->has(component)) continue;
     Anchor anchor{component, {}, drag};
     anchor.mode[1 - component] = other.first_centre_mode;
     const double stiffness = std::pow(other.wavenumbers[other.first_centre_mode], 2);
@@ -178,7 +177,8 @@ ModalStokes::Pair ModalStokes::end_block(Component component, int mode) const {
     const int x = component == kU ? mode : other;
     const int y = component == kU ? other : mode;
     const double ratio = across.wavenumbers[other] * across.wavenumbers[other] * inverse_k2_(y, x);
-    const double response = (wavenumber == 0 || scalar_ ? 1 : ratio) * inverse_l_(y, x);
+    const double response =
+        (wavenumber == 0 || !equation_->incompressible() ? 1 : ratio) * inverse_l_(y, x);
     for (const int row : {0, 1}) {
       for (const int column : {0, 1}) {
         block[row][column] +=
@@ -204,7 +204,7 @@ void ModalStokes::factor_capacitance() {
         inverse_a_.emplace_back(Pair{{{scale * block[1][1], -scale * block[0][1]},
                                       {-scale * block[1][0], scale * block[0][0]}}});
     // A scalar has no coupling, and keeps LU factors: in a long box its blocks are nearly singular.
-    if (scalar_) {
+    if (!equation_->incompressible()) {
       const double lower = block[1][0] / block[0][0];
       inverse_a_.back() = {{block[0], {lower, block[1][1] - lower * block[0][1]}}};
     }
@@ -307,7 +307,7 @@ void ModalStokes::invert_a(Matrix& a) const {
     for (int x = 0; x < nx; ++x) {
       const double low = a(layer, x);
       const double high = a(layer, nx + x);
-      if (scalar_) {
+      if (!equation_->incompressible()) {
         const Pair& factors = inverse_a_[x];
         a(layer, nx + x) = (high - factors[1][0] * low) / factors[1][1];
         a(layer, x) = (low - factors[0][1] * a(layer, nx + x)) / factors[0][0];

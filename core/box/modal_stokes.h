@@ -7,6 +7,7 @@
 
 #include "core/box/axis_basis.h"
 #include "core/box/box_solver.h"
+#include "core/problem/released_flags.h"
 
 namespace ibse {
 
@@ -20,6 +21,8 @@ namespace ibse {
 //     [ C  D ] [ b ] = [ rb ],
 // where A and D are made of 2 x 2 blocks. So a is eliminated, and D - C A^-1 B is inverted. B and C
 // are scalings of one table, the response of v to a force on u.
+// This is the capacitance matrix method of Buzbee, Dorr, George and Golub, SIAM J. Numer. Anal. 8
+// (1971).
 class ModalStokes {
  public:
   struct Anchor {
@@ -29,7 +32,9 @@ class ModalStokes {
     double other_gain = 1;  // Always 1: the drag does not reach the other component.
   };
 
-  ModalStokes(std::array<AxisBasis, 2> bases, double alpha, bool scalar);
+  ModalStokes(std::array<AxisBasis, 2> bases, double alpha, const Equation& equation);
+  ModalStokes(std::array<AxisBasis, 2> bases, double alpha, bool scalar)
+      : ModalStokes(std::move(bases), alpha, equation_from_flag(scalar)) {}
 
   const AxisBasis& basis(int direction) const { return bases_[direction]; }
   Window window() const { return {{{0, bases_[0].modes()}, {0, bases_[1].modes()}}}; }
@@ -71,7 +76,7 @@ class ModalStokes {
 
   std::array<AxisBasis, 2> bases_;
   double alpha_;
-  bool scalar_;
+  const Equation* equation_;
   std::vector<Anchor> anchors_;
   Matrix inverse_k2_;  // [y mode][x mode]; zero where there is no pressure.
   Matrix inverse_l_;

@@ -43,10 +43,11 @@ std::optional<int> axis_to_sweep(const Grid& grid, const SideKinds& sides, doubl
 
 std::variant<ModalStokes, SweptStokes> make_stokes(const Grid& grid, const SideKinds& sides,
                                                    int order, double alpha, const Monitor& monitor,
-                                                   bool scalar) {
+                                                   const Equation& equation) {
   std::array<AxisBasis, 2> bases = make_bases(grid, sides, order, monitor);
-  const std::optional<int> swept = scalar ? std::nullopt : axis_to_sweep(grid, sides, alpha);
-  if (!swept) return ModalStokes(std::move(bases), alpha, scalar);
+  const std::optional<int> swept =
+      equation.incompressible() ? axis_to_sweep(grid, sides, alpha) : std::nullopt;
+  if (!swept) return ModalStokes(std::move(bases), alpha, equation);
   const AxisOperators operators(grid.axes[*swept], order,
                                 {sides[side_at(*swept, 0)], sides[side_at(*swept, 1)]});
   return SweptStokes(std::move(bases), *swept, operators, alpha);
@@ -55,10 +56,10 @@ std::variant<ModalStokes, SweptStokes> make_stokes(const Grid& grid, const SideK
 }  // namespace
 
 StaggeredSolver::StaggeredSolver(Grid grid, const SideKinds& sides, int order, double alpha,
-                                 const Monitor& monitor, bool scalar)
+                                 const Monitor& monitor, const Equation& equation)
     : grid_(std::move(grid)),
       alpha_(alpha),
-      stokes_(make_stokes(grid_, sides, order, alpha, monitor, scalar)) {}
+      stokes_(make_stokes(grid_, sides, order, alpha, monitor, equation)) {}
 
 std::size_t StaggeredSolver::bytes() const {
   return std::visit([](const auto& stokes) { return stokes.bytes(); }, stokes_);

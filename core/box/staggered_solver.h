@@ -6,6 +6,7 @@
 #include "core/box/box_solver.h"
 #include "core/box/modal_stokes.h"
 #include "core/box/swept_stokes.h"
+#include "core/problem/released_flags.h"
 
 namespace ibse {
 
@@ -16,7 +17,11 @@ namespace ibse {
 class StaggeredSolver final : public BoxSolver {
  public:
   StaggeredSolver(Grid grid, const SideKinds& sides, int order, double alpha,
-                  const Monitor& monitor = {}, bool scalar = false);
+                  const Monitor& monitor, const Equation& equation);
+  StaggeredSolver(Grid grid, const SideKinds& sides, int order, double alpha,
+                  const Monitor& monitor = {}, bool scalar = false)
+      : StaggeredSolver(std::move(grid), sides, order, alpha, monitor, equation_from_flag(scalar)) {
+  }
 
   const Grid& grid() const override { return grid_; }
   double alpha() const override { return alpha_; }

@@ -89,7 +89,8 @@ SweptStokes::Trimmed::Trimmed(const std::vector<double>& all) {
 SweptStokes::SweptStokes(std::array<AxisBasis, 2> bases, int direction,
                          const AxisOperators& operators, double alpha)
     : direction_(direction),
-      modal_({std::move(bases[direction]), std::move(bases[1 - direction])}, alpha, false),
+      modal_({std::move(bases[direction]), std::move(bases[1 - direction])}, alpha,
+             stokes_equation()),
       cells_(operators.divergence.rows()),
       width_((modal_.basis(1).modes() + kStrip - 1) / kStrip * kStrip),
       sweep_(operators, wavenumbers_in_strips(modal_.basis(1), width_),

@@ -78,13 +78,14 @@ Curve band(const Rectangle& domain, bool periodic_in_y, const std::function<doub
   const int count = std::max(kFewestHeights, static_cast<int>(heights[0].size()));
   const double period = domain.x.length();
   const double hair = 1e-9 * domain.y.length();
-  const std::array buried{
+  const std::array covered{
       !periodic_in_y && *std::ranges::max_element(heights[0]) <= domain.y.low + hair,
       !periodic_in_y && *std::ranges::min_element(heights[1]) >= domain.y.high - hair};
-  if (buried[0] && buried[1]) refuse("top", "the band fills the whole domain, and leaves no fluid");
+  if (covered[0] && covered[1])
+    refuse("top", "the band fills the whole domain, and leaves no fluid");
   const double far = period + domain.y.length();
-  if (buried[0]) heights[0].assign(count, *std::ranges::min_element(heights[1]) - far);
-  if (buried[1]) heights[1].assign(count, *std::ranges::max_element(heights[0]) + far);
+  if (covered[0]) heights[0].assign(count, *std::ranges::min_element(heights[1]) - far);
+  if (covered[1]) heights[1].assign(count, *std::ranges::max_element(heights[0]) + far);
   double thickness = 0;
   for (int index = 0; index < count; ++index) {
     thickness += (heights[1][index] - heights[0][index]) / count;
@@ -98,7 +99,7 @@ Curve band(const Rectangle& domain, bool periodic_in_y, const std::function<doub
   std::vector<std::array<int, 2>> walls;
   for (const int end : {0, 1}) {
     const int first = static_cast<int>(knots.size());
-    if (!buried[end]) walls.push_back({first + count, first + 2 * count});
+    if (!covered[end]) walls.push_back({first + count, first + 2 * count});
     for (int step = 0; step <= 3 * count; ++step) {
       const int index = end == 0 ? step : 3 * count - step;
       knots.push_back(

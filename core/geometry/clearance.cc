@@ -92,8 +92,8 @@ void include_disc(double curvature, Vector2 where, Reach& reach) {
 }  // namespace
 
 Clearance gap_between(const Curve& first, const Curve& second, double limit) {
-  const bool bands = first.is_band() || second.is_band();
-  if (!bands && distance(first.bounds(), second.bounds()) > limit) return {};
+  const bool closed = first.solid().closed_walls && second.solid().closed_walls;
+  if (closed && distance(first.bounds(), second.bounds()) > limit) return {};
   return closest_chords(first, second, limit, false);
 }
 
@@ -108,7 +108,7 @@ std::vector<Vector2> image_offsets(const Curve& curve, const Rectangle& near, Ve
   std::array<std::vector<double>, 2> along;
   for (const int direction : {0, 1}) {
     const double period = periods[direction];
-    if (period == 0 || curve.encloses_fluid() || (direction == 0 && curve.is_band())) {
+    if (period == 0 || curve.solid().endless[direction]) {
       along[direction] = {0};
       continue;
     }

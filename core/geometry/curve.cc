@@ -63,6 +63,7 @@ Curve::Curve(std::vector<Vector2> knots) : knots_(std::move(knots)), area_(signe
 
 void Curve::make_band(const std::vector<std::array<int, 2>>& walls, double size) {
   band_size_ = size;
+  solid_ = Solid::band();
   walls_.clear();
   bounds_ = {};
   length_ = 0;
@@ -101,7 +102,7 @@ CurvePoint Curve::at(double parameter) const {
                                                                (3 * b * b - 1) * bends_[second]);
   const Vector2 bend = a * bends_[first] + b * bends_[second];
   const double speed = norm(tangent);
-  const double outward = (encloses_ ? -1 : 1) / speed;
+  const double outward = solid_.orientation / speed;
   return {position, outward * Vector2{tangent.y, -tangent.x}, speed,
           outward * cross(tangent, bend) / (speed * speed)};
 }
@@ -112,7 +113,7 @@ std::vector<BoundaryNode> Curve::nodes(int count) const {
   for (const Interval& wall : walls_) {
     const int share = std::max(1, static_cast<int>(std::lround(count * wall.length() / length_)));
     // A band's walls end at the edges of the domain, where a node would belong to both.
-    const double start = is_band() ? 0.5 : 0;
+    const double start = solid_.closed_walls ? 0 : 0.5;
     for (int index = 0; index < share; ++index) {
       const CurvePoint point = at(wall.low + wall.length() * (index + start) / share);
       result.push_back({point.position, point.normal, point.speed * wall.length() / share});
@@ -137,7 +138,7 @@ double Curve::depth(Vector2 point, double guess) const {
     // Newton's step, kept finite near a centre of curvature, where every point is as close.
     const double stiffness = std::max(0.1, 1 + best.curvature * dot(offset, best.normal));
     const double step =
-        (encloses_ ? -damping : damping) * cross(best.normal, offset) / (stiffness * best.speed);
+        solid_.orientation * damping * cross(best.normal, offset) / (stiffness * best.speed);
     if (std::abs(step) < 1e-9 * length()) break;
     const CurvePoint trial = at(guess + step);
     if (norm(point - trial.position) <= norm(offset)) {

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/geometry/plane.h"
+#include "core/geometry/solid.h"
 
 namespace ibse {
 
@@ -31,17 +32,18 @@ class Curve {
   explicit Curve(std::vector<Vector2> knots);
 
   // Makes the inside the fluid.
-  void enclose_fluid() { encloses_ = true; }
+  void enclose_fluid() { solid_ = Solid::container(); }
   // `walls` are the first and last knots of each wall. `size` stands in for the hydraulic radius.
   void make_band(const std::vector<std::array<int, 2>>& walls, double size);
   Curve shifted(Vector2 offset) const;
 
-  bool encloses_fluid() const { return encloses_; }
-  // The solid lies within its bounds.
-  bool is_island() const { return !encloses_ && !is_band(); }
-  bool is_band() const { return band_size_ > 0; }
+  const Solid& solid() const { return solid_; }
+  // These three are for callers of release 0.1.0.
+  bool encloses_fluid() const { return solid_.surrounds_fluid(); }
+  bool is_island() const { return solid_.bounded(); }
+  bool is_band() const { return !solid_.closed_walls; }
   // Twice the area over the perimeter: a circle's radius, and about a slender body's thickness.
-  double size() const { return is_band() ? band_size_ : 2 * area_ / length_; }
+  double size() const { return solid_.closed_walls ? 2 * area_ / length_ : band_size_; }
   // Stretches of the parameter.
   const std::vector<Interval>& walls() const { return walls_; }
   bool on_wall(int knot) const;
@@ -73,7 +75,7 @@ class Curve {
   double area_ = 0;
   double length_ = 0;
   std::vector<Interval> walls_;
-  bool encloses_ = false;
+  Solid solid_;
   double band_size_ = 0;
 };
 

@@ -4,13 +4,17 @@
 #include <span>
 
 #include "core/grid/axis.h"
+#include "core/grid/location.h"
 
 namespace ibse {
 
-// The velocity components have the numbers of their directions.
+// The slots of a set of fields. The velocity components have the numbers of their directions.
 enum Component { kU, kV, kP };
 inline constexpr std::array kComponents{kU, kV, kP};
 inline constexpr std::array kVelocities{kU, kV};
+
+// Each slot has its own place on the cell: the MAC grid of Harlow and Welch, Phys. Fluids 8 (1965).
+inline Location location_of(Component slot) { return static_cast<Location>(slot); }
 
 // A run of cells, or of points, along one axis.
 struct Range {
@@ -43,14 +47,29 @@ struct Grid {
 
   Window whole() const { return {{{0, axes[0].cells()}, {0, axes[1].cells()}}}; }
 
-  // The points of a component in a window of cells, those on its edges included.
-  static Window points(Component component, Window cells) {
-    if (component != kP) ++cells[component].count;
+  // The points in a window of cells, those on its edges included.
+  static Window points(Location location, Window cells) {
+    for (const int direction : {0, 1})
+      cells[direction].count += on_faces(location, direction) ? 1 : 0;
     return cells;
   }
+  static Window points(Component component, Window cells) {
+    return points(location_of(component), cells);
+  }
 
+  const std::vector<double>& coordinates(Location location, int direction) const {
+    return on_faces(location, direction) ? axes[direction].faces() : axes[direction].centres();
+  }
   const std::vector<double>& coordinates(Component component, int direction) const {
-    return component == direction ? axes[direction].faces() : axes[direction].centres();
+    return coordinates(location_of(component), direction);
+  }
+
+  // Of the first cell of a window, and of the cell at a position.
+  Vector2 widths(const Window& cells) const {
+    return {axes[0].width(cells[0].first), axes[1].width(cells[1].first)};
+  }
+  Vector2 widths_at(Vector2 point) const {
+    return {axes[0].width(axes[0].cell_at(point.x)), axes[1].width(axes[1].cell_at(point.y))};
   }
 
   // Along a periodic axis a window may reach beyond the domain.

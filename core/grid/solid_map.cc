@@ -16,7 +16,7 @@ int count_below(std::span<const double> sorted, double value) {
 std::vector<std::vector<Range>> inside_runs(const Curve& curve, std::span<const double> xs,
                                             std::span<const double> ys) {
   std::vector<std::vector<double>> crossings(ys.size());
-  if (curve.encloses_fluid()) crossings.assign(ys.size(), {-kInfinity, kInfinity});
+  if (curve.solid().orientation < 0) crossings.assign(ys.size(), {-kInfinity, kInfinity});
   Vector2 start = curve.knots().back();
   for (const Vector2& end : curve.knots()) {
     const int last = count_below(ys, std::max(start.y, end.y));

@@ -20,7 +20,8 @@ int period(const Discretisation& discretisation, int body, int direction) {
   const BodyLayout& layout = discretisation.bodies[body];
   if (layout.wraps[direction]) return discretisation.grid.axes[direction].cells();
   const int cells = layout.cells[direction].count;
-  const auto gap = static_cast<int>(kGapInRadii * layout.size / discretisation.spacing + 0.501);
+  const auto gap =
+      static_cast<int>(kGapInRadii * layout.size / discretisation.cell_size(body) + 0.501);
   return fast_transform_size(std::max(cells + 1, cells - 2 * discretisation.method.margin() + gap));
 }
 
@@ -80,9 +81,9 @@ void add_spectral_blocks(double alpha, bool coupled, Extension::Transforms& tran
 std::shared_ptr<const Extension::Transforms> transforms_for(const Discretisation& discretisation,
                                                             int body, Extension::Library& library) {
   const BodyLayout& layout = discretisation.bodies[body];
-  const auto& axes = discretisation.grid.axes;
+
   const std::array periods{period(discretisation, body, 0), period(discretisation, body, 1)};
-  const Vector2 step{axes[0].width(layout.cells[0].first), axes[1].width(layout.cells[1].first)};
+  const Vector2 step = discretisation.grid.widths(layout.cells);
   const bool spectral = discretisation.method.box == BoxKind::fourier;
   const bool wide =
       spectral || std::max(layout.cells[0].count, layout.cells[1].count) > kWidestFiltered;
@@ -95,13 +96,14 @@ std::shared_ptr<const Extension::Transforms> transforms_for(const Discretisation
   }
   auto made =
       std::make_shared<Extension::Transforms>(Extension::Transforms{periods, step, layout.decay});
-  const double spacing = discretisation.spacing;
+  const double spacing = discretisation.cell_size(body);
   const int smoothness = discretisation.method.smoothness;
   made->symbols = {
       inverse_symbol(periods, (1 / spacing) * step, smoothness + 1, layout.decay, 1),
       inverse_symbol(periods, (1 / spacing) * step, smoothness, layout.decay, 1 / spacing)};
   if (wide) made->fft = std::make_unique<PlaneFft>(periods[1], periods[0]);
-  if (spectral) add_spectral_blocks(discretisation.alpha, !discretisation.method.scalar, *made);
+  if (spectral)
+    add_spectral_blocks(discretisation.alpha, discretisation.equation().incompressible(), *made);
   return library.emplace_back(std::move(made));
 }
 
@@ -110,9 +112,9 @@ std::shared_ptr<const Extension::Transforms> transforms_for(const Discretisation
 Extension::Extension(const Discretisation& discretisation, int body,
                      const StaggeredCalculus& calculus, Library* library)
     : cells_(discretisation.bodies[body].cells),
-      buries_(discretisation.bodies[body].buries),
+      covers_(discretisation.bodies[body].buries),
       alpha_(discretisation.alpha),
-      coupled_(!discretisation.method.scalar),
+      coupled_(discretisation.equation().incompressible()),
       calculus_(calculus) {
   Library own;
   transforms_ = transforms_for(discretisation, body, library != nullptr ? *library : own);
@@ -183,12 +185,12 @@ void Extension::apply_spectrally(const Fields& fields, int layer, Fields& forcin
 // The box solver undoes its own operator exactly, so deep in a solid even a jump does no harm.
 void Extension::cut_off(Field& field) const {
   for (const Side side : kSides) {
-    for (int layer = 0; layer < field.layers() && buries_[side]; ++layer) {
+    for (int layer = 0; layer < field.layers() && covers_[side]; ++layer) {
       const Block<double> all = field.layer(layer);
       const Block<double> strip =
           normal_direction(side) == 0
-              ? all.part(0, end_of(side) * (all.columns - kBuriedCells), all.rows, kBuriedCells)
-              : all.part(end_of(side) * (all.rows - kBuriedCells), 0, kBuriedCells, all.columns);
+              ? all.part(0, end_of(side) * (all.columns - kCoveredCells), all.rows, kCoveredCells)
+              : all.part(end_of(side) * (all.rows - kCoveredCells), 0, kCoveredCells, all.columns);
       for (int y = 0; y < strip.rows; ++y)
         std::fill_n(strip.part(y, 0, 1, 1).data, strip.columns, 0.0);
     }

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/box/box_solver.h"
-#include "core/box/staggered_calculus.h"
+#include "core/grid/staggered_calculus.h"
 #include "core/immersed/discretisation.h"
 #include "core/immersed/even_filter.h"
 
@@ -56,7 +56,7 @@ class Extension {
   void cut_off(Field& field) const;
 
   Window cells_;
-  std::array<bool, 4> buries_;
+  std::array<bool, 4> covers_;
   double alpha_;
   bool coupled_;
   const StaggeredCalculus& calculus_;

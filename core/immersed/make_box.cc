@@ -10,9 +10,9 @@ std::unique_ptr<const BoxSolver> make_box_solver(const Discretisation& discretis
   const Method& method = discretisation.method;
   if (method.box == BoxKind::fourier)
     return std::make_unique<FourierSolver>(discretisation.grid, discretisation.alpha,
-                                           method.scalar);
+                                           method.equation());
   return std::make_unique<StaggeredSolver>(discretisation.grid, discretisation.sides, method.order,
-                                           discretisation.alpha, monitor, method.scalar);
+                                           discretisation.alpha, monitor, method.equation());
 }
 
 }  // namespace ibse

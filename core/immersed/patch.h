@@ -11,10 +11,11 @@
 #include "core/immersed/discretisation.h"
 #include "core/immersed/extension.h"
 #include "core/immersed/extrapolation.h"
+#include "core/immersed/wall_forcing.h"
 
 namespace ibse {
 
-// One body as the grid sees it. Immutable.
+// One curve's walls as the grid sees them. Immutable.
 //
 // Its multipliers, and its rows of the Schur complement, are laid out as
 // [component][normal derivative][node], with derivatives 0 to k for u and v and 0 to k - 1 for p.
@@ -37,7 +38,7 @@ class Patch {
 
   const Coupling& coupling(Component component) const { return couplings_[component]; }
   // Plain IB has none.
-  const std::optional<Extension>& extension() const { return extension_; }
+  const std::optional<Extension>& extension() const { return forcing_->extension(); }
   // Made on first use: it is the largest part of a patch, and only a body force needs it.
   const Extrapolation& extrapolation(Component component) const;
   // The weight of the extension's forcing: 1 deep in the solid, 0 far out in the fluid. This and
@@ -76,13 +77,10 @@ class Patch {
   std::shared_ptr<const Discretisation> discretisation_;
   int body_;
   Window cells_;
-  double spacing_;
-  double pin_;
+  double cell_size_;
+  WallCondition condition_;
+  std::shared_ptr<const WallForcing> forcing_;
   std::vector<Coupling> couplings_;
-  double compliance_;  // About the velocity that a unit multiplier of plain IB gives.
-  std::optional<Extension> extension_;
-  std::vector<Vector2> normals_;  // Only where the pressure needs pinning.
-
   std::shared_ptr<std::array<OnDemand, 3>> extrapolations_;
   std::array<Window, 3> supports_;  // Of the masks.
   Fields masks_;

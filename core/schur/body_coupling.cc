@@ -15,7 +15,8 @@ constexpr int kLeastBodies = 8;
 constexpr int kLargestCoupling = 8000;
 
 int count_islands(const Discretisation& discretisation) {
-  return static_cast<int>(std::ranges::count_if(discretisation.curves, &Curve::is_island));
+  return static_cast<int>(
+      std::ranges::count_if(discretisation.curves, &Solid::bounded, &Curve::solid));
 }
 
 int uniform_moments(const Method& method) { return method.multipliers(kV) > 0 ? 2 : 1; }
@@ -37,7 +38,7 @@ void fill_moment(const PlacedWalls& walls, std::size_t body, const Blob& blob, c
   const Method& method = discretisation.method;
   const Patch& patch = walls.patches()[body];
   const int count = patch.nodes();
-  const double spacing = discretisation.spacing;
+  const double spacing = discretisation.cell_size(body);
   const double blur = method.mask_width * method.mask_width / 2;
   for (int index = 0; index < count; ++index) {
     const BoundaryNode& node = discretisation.bodies[body].nodes[index];
@@ -88,7 +89,7 @@ BodyCoupling::BodyCoupling(const PlacedWalls& walls, const WallCirculant& circul
   responses_.reset(count, walls.multipliers());
   std::vector<Blob> blobs;
   for (std::size_t body = 0; body < discretisation.bodies.size(); ++body) {
-    if (!discretisation.curves[body].is_island()) continue;
+    if (!discretisation.curves[body].solid().bounded()) continue;
     const int first = walls.first_multiplier(body);
     bodies_.push_back({{first, walls.patches()[body].size()}});
     blobs.push_back(blob_of(discretisation.bodies[body].nodes));

@@ -129,7 +129,7 @@ Matrix cauchy_matrix(const PlacedWalls& walls, std::size_t body, Component compo
   const int orders = patch.coupling(component).size() / count;
   Matrix matrix(orders * count, orders * count);
   if (orders == 0) return matrix;
-  const double spacing = discretisation.spacing;
+  const double spacing = discretisation.cell_size(body);
   const Matrix table =
       spline_coefficients(patch, component, Kernel::of(discretisation.method.kernel), spacing);
   const Vector2 step = patch.extension().value().transforms().step;

@@ -8,6 +8,7 @@
 #include "core/geometry/shapes.h"
 #include "core/grid/grading.h"
 #include "core/immersed/make_box.h"
+#include "core/immersed/walls.h"
 #include "core/schur/cauchy_basis.h"
 
 namespace ibse {
@@ -138,18 +139,9 @@ std::array<Matrix, 2> wave_transforms(int count) {
   return result;
 }
 
-// Nodes of a band's two walls are far apart where one ends and the other begins.
-std::vector<Range> runs_of_nodes(const Curve& curve, const std::vector<BoundaryNode>& nodes) {
-  const int count = static_cast<int>(nodes.size());
-  if (curve.walls().size() == 1) return {{0, count}};
-  int split = 1;
-  while (split + 1 < count && nodes[split].normal.y * nodes[0].normal.y > 0) ++split;
-  return {{0, split}, {split, count - split}};
-}
-
 bool is_disc(const Curve& curve) {
   constexpr double kLeastRoundness = 0.995;
-  return curve.is_island() && kFullTurn * curve.size() > kLeastRoundness * curve.length();
+  return curve.solid().bounded() && kFullTurn * curve.size() > kLeastRoundness * curve.length();
 }
 
 }  // namespace
@@ -159,34 +151,34 @@ WallCirculant::WallCirculant(const PlacedWalls& walls, bool coupled, const Monit
   const Discretisation& discretisation = walls.discretisation();
   const Monitor quiet{monitor.cancelled};
   std::map<std::array<int, 2>, Matrix> responses;
-  for (std::size_t body = 0; body < discretisation.bodies.size(); ++body) {
+  for (const auto& [owner, patch, run] : walls_of(discretisation)) {
+    const auto body = static_cast<std::size_t>(patch);
     const Curve& curve = discretisation.curves[body];
     const std::vector<BoundaryNode>& nodes = discretisation.bodies[body].nodes;
     const double apart =
-        curve.length() / static_cast<double>(nodes.size()) / discretisation.spacing;
+        curve.length() / static_cast<double>(nodes.size()) / discretisation.cell_size(patch);
     const auto steps = static_cast<int>(std::lround(apart / kNodeSpacingStep));
-    for (const Range run : runs_of_nodes(curve, nodes)) {
-      const bool exact = is_disc(curve) && (coupled || run.count <= kMostLoneDiscNodes);
-      const std::array key{run.count, steps, exact ? 1 : 0};
-      auto family = std::ranges::find(families_, key, &Family::key);
-      if (family == families_.end()) {
-        const int disc_nodes = exact ? run.count : kStandInNodes;
-        Matrix& response = responses[{disc_nodes, steps}];
-        if (response.rows() == 0) {
-          response = disc_response(std::make_shared<Discretisation>(
-                                       lone_disc(discretisation, disc_nodes, apart, coupled)),
-                                   quiet);
-        }
-        auto [to_waves, from_waves] = wave_transforms(run.count);
-        families_.push_back({key,
-                             {},
-                             std::move(to_waves),
-                             std::move(from_waves),
-                             wave_inverses(response, disc_nodes, run.count, !exact)});
-        family = families_.end() - 1;
+
+    const bool exact = is_disc(curve) && (coupled || run.count <= kMostLoneDiscNodes);
+    const std::array key{run.count, steps, exact ? 1 : 0};
+    auto family = std::ranges::find(families_, key, &Family::key);
+    if (family == families_.end()) {
+      const int disc_nodes = exact ? run.count : kStandInNodes;
+      Matrix& response = responses[{disc_nodes, steps}];
+      if (response.rows() == 0) {
+        response = disc_response(
+            std::make_shared<Discretisation>(lone_disc(discretisation, disc_nodes, apart, coupled)),
+            quiet);
       }
-      family->walls.push_back({body, run.first, curve.encloses_fluid() ? -1.0 : 1.0});
+      auto [to_waves, from_waves] = wave_transforms(run.count);
+      families_.push_back({key,
+                           {},
+                           std::move(to_waves),
+                           std::move(from_waves),
+                           wave_inverses(response, disc_nodes, run.count, !exact)});
+      family = families_.end() - 1;
     }
+    family->walls.push_back({body, run.first, 1.0 * curve.solid().orientation});
   }
 }
 
@@ -210,7 +202,7 @@ void WallCirculant::apply(std::span<double> values) const {
     along.reset(walls * kinds, count);
     const auto transfer = [&](bool back) {
       for (int index = 0; index < walls; ++index) {
-        const Wall& wall = family.walls[index];
+        const Member& wall = family.walls[index];
         const std::span nodes(discretisation.bodies[wall.body].nodes);
         const Block<double> own = along.block().part(index * kinds, 0, kinds, count);
         double* first = &values[walls_.first_multiplier(wall.body) + wall.first_node];

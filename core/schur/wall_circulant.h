@@ -14,6 +14,7 @@ namespace ibse {
 // is nearly circulant: a Fourier transform along the wall leaves one small system for each wave.
 // The response is that of one node of a disc in a small periodic box. A wall that is not that very
 // disc takes only the response of the nearest nodes. Immutable.
+// Circulant preconditioners are reviewed by Chan and Ng, SIAM Review 38 (1996).
 class WallCirculant {
  public:
   // `coupled` says that a BodyCoupling will follow it.
@@ -26,7 +27,7 @@ class WallCirculant {
 
  private:
   // A closed wall, or one that goes round a periodic axis.
-  struct Wall {
+  struct Member {
     std::size_t body;
     int first_node;
     double turn;  // 1 if its nodes run to the left of the normal, else -1.
@@ -35,7 +36,7 @@ class WallCirculant {
   // Walls with one response and one count of nodes.
   struct Family {
     std::array<int, 3> key;
-    std::vector<Wall> walls;
+    std::vector<Member> walls;
     Matrix to_waves;               // [node][cosine and sine of each wave]
     Matrix from_waves;             // Its inverse.
     std::vector<Matrix> inverses;  // For each wave, transposed, on [kind][cosine or sine].

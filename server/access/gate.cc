@@ -8,8 +8,8 @@
 #include <chrono>
 #include <utility>
 
-#include "server/case/text.h"
 #include "server/operations/log.h"
+#include "server/support/text.h"
 
 namespace ibse::server {
 

@@ -11,10 +11,10 @@
 #include <string>
 #include <thread>
 
+#include "server/access/call.h"
 #include "server/access/tokens.h"
+#include "server/engine/outcome.h"
 #include "server/operations/metrics.h"
-#include "server/rpc/call.h"
-#include "server/rpc/outcome.h"
 
 namespace ibse::server {
 

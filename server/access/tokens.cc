@@ -7,8 +7,8 @@
 #include <sstream>
 
 #include "core/base/error.h"
-#include "server/case/text.h"
 #include "server/operations/local_file.h"
+#include "server/support/text.h"
 
 namespace ibse::server {
 

@@ -5,7 +5,7 @@
 #include <memory>
 #include <string>
 
-#include "core/flow/flow_operator.h"
+#include "core/equations/flow_operator.h"
 
 namespace ibse::server {
 

@@ -14,6 +14,21 @@ double number(Value value) {
   return static_cast<double>(value);
 }
 
+// No option is negative.
+template <typename Value>
+double given(const std::optional<Value>& value) {
+  return value ? number(*value) : -1;
+}
+
+// The first two keep the numbers that stored keys have.
+double number_of(const Equation& equation) {
+  if (&equation == &stokes_equation()) return 0;
+  if (&equation == &poisson_equation()) return 1;
+  double sum = 2;
+  for (const char letter : equation.name) sum = 31 * sum + letter;
+  return sum;
+}
+
 class Digest {
  public:
   // Adding zero turns -0 into 0.
@@ -31,10 +46,17 @@ class Digest {
     for (const SideKind kind : sides) add({static_cast<double>(kind)});
     add({static_cast<double>(curves.size())});
     for (const Curve& curve : curves) {
-      add({number(curve.knots().size()), number(curve.encloses_fluid()), curve.length(),
+      add({number(curve.knots().size()), number(curve.solid().surrounds_fluid()), curve.length(),
            curve.size()});
       for (const Vector2& knot : curve.knots()) add({knot.x, knot.y});
     }
+  }
+
+  // The default adds nothing, so that stored keys stay valid.
+  void add(const WallRole& role) {
+    const auto& [body, condition] = role;
+    const auto& [value, gradient] = condition;
+    if (body || condition != WallCondition{}) add({given(body), value, gradient});
   }
 
   std::string finish() const {
@@ -50,15 +72,24 @@ class Digest {
 
 }  // namespace
 
+// Each key unpacks the very value that is built from, so a new member does not compile until it has
+// a place here.
 std::string discretisation_key(const Discretisation& discretisation) {
+  // Alpha joins in operator_key. `damped` follows from it, and `solids` from the curves.
+  const auto& [grid, sides, spacing, alpha, damped, method, curves, patches, solids] =
+      discretisation;
+  const auto& [smoothness, order, mask_width, kernel, box, flag, chosen_equation] = method;
   Digest digest;
-  for (const Axis& axis : discretisation.grid.axes) digest.add(axis.faces());
-  digest.add(discretisation.sides, discretisation.curves);
-  const Method& method = discretisation.method;
-  digest.add({number(method.order), number(method.box), number(method.scalar)});
-  for (const BodyLayout& body : discretisation.bodies) {
-    digest.add({discretisation.spacing, number(method.smoothness), method.mask_width,
-                number(method.kernel), body.decay, number(body.nodes.size())});
+  for (const Axis& axis : grid.axes) digest.add(axis.faces());
+  digest.add(sides, curves);
+  digest.add({number(order), number(box), number_of(method.equation())});
+  for (const PatchLayout& patch : patches) {
+    // The others follow from the curve and the grid.
+    const auto& [cells, nodes, size, decay, wraps, covers, net_normal, ramp_force, ramp_moment,
+                 ramp_force_y, ramp_moment_y, role] = patch;
+    digest.add(
+        {spacing, number(smoothness), mask_width, number(kernel), decay, number(nodes.size())});
+    digest.add(role);
   }
   return digest.finish();
 }
@@ -71,21 +102,23 @@ std::string operator_key(const std::string& discretisation_key, double alpha) {
 }
 
 std::string plan_key(const Geometry& geometry, const PlanOptions& options) {
+  const auto& [domain, sides, curves, container, roles] = geometry;
+  const auto& [spacing, max_spacing, growth, smoothness, order, natural_spacing, box, kernel, decay,
+               smooth_mask, flag, memory_limit, regime, wake, chosen_equation] = options;
+  // The speed, the viscosity and the reference are only for messages.
+  const auto& [viscous_length, layer, unsteady, time_order, resists, speed, viscosity, reference,
+               steady_alpha] = regime;
   Digest digest;
-  const Rectangle& domain = geometry.domain;
   digest.add({domain.x.low, domain.x.high, domain.y.low, domain.y.high});
-  digest.add(geometry.sides, geometry.bodies);
-  digest.add({number(geometry.enclosure.value_or(-1)), options.box ? number(*options.box) : -1,
-              options.kernel ? number(*options.kernel) : -1, options.decay.value_or(0),
-              options.smooth_mask ? number(*options.smooth_mask) : -1, number(options.scalar),
-              number(options.regime.resists)});
-  digest.add({options.spacing.value_or(0), options.max_spacing.value_or(0),
-              options.growth.value_or(0), static_cast<double>(options.smoothness.value_or(-1)),
-              static_cast<double>(options.order), options.memory_limit,
-              options.natural_spacing.value_or(0), options.wake.value_or(0)});
-  digest.add({options.regime.viscous_length, options.regime.layer,
-              static_cast<double>(options.regime.unsteady),
-              static_cast<double>(options.regime.time_order)});
+  digest.add(sides, curves);
+  for (int body = 0; body < std::ssize(curves); ++body)
+    digest.add({number(geometry.solid(body).orientation)});
+  for (const WallRole& role : roles) digest.add(role);
+  digest.add({given(spacing), given(max_spacing), given(growth), given(smoothness), number(order),
+              given(natural_spacing), given(box), given(kernel), given(decay), given(smooth_mask),
+              number_of(options.equation()), memory_limit, given(wake)});
+  digest.add(
+      {viscous_length, layer, number(unsteady), number(time_order), number(resists), steady_alpha});
   return digest.finish();
 }
 

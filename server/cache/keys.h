@@ -2,8 +2,8 @@
 
 #include <string>
 
-#include "core/flow/plan.h"
-#include "core/flow/steady.h"
+#include "core/plan/plan.h"
+#include "core/steady/steady.h"
 
 // SHA-256 digests, in hexadecimal.
 namespace ibse::server {

@@ -13,7 +13,7 @@
 #include <vector>
 
 #include "core/base/error.h"
-#include "core/flow/flow_operator.h"
+#include "core/equations/flow_operator.h"
 
 namespace ibse::server {
 

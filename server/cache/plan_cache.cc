@@ -14,4 +14,8 @@ std::shared_ptr<const KeyedPlan> PlanCache::get(const Geometry& geometry,
   });
 }
 
+std::optional<std::vector<Feature>> PlanCache::features(const Geometry& geometry) {
+  return features_.get(plan_key(geometry, {}), [&] { return measure_if_sound(geometry); });
+}
+
 }  // namespace ibse::server

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "core/flow/plan.h"
-#include "server/cache/memo.h"
+#include "core/plan/plan.h"
+#include "server/support/memo.h"
 
 namespace ibse::server {
 
@@ -21,7 +21,11 @@ class PlanCache {
   std::shared_ptr<const KeyedPlan> get(const Geometry& geometry, const PlanOptions& options,
                                        const std::vector<std::string>& names);
 
+  // As measure_if_sound.
+  std::optional<std::vector<Feature>> features(const Geometry& geometry);
+
  private:
+  Memo<std::optional<std::vector<Feature>>> features_{256};
   Memo<std::shared_ptr<const KeyedPlan>> plans_{32};
 };
 

@@ -6,8 +6,8 @@
 #include <cmath>
 #include <sstream>
 
-#include "server/case/text.h"
 #include "server/case/toml_document.h"
+#include "server/support/text.h"
 
 namespace ibse::server {
 namespace {

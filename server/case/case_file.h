@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "ibse/v1/solver.pb.h"
-#include "server/case/origins.h"
+#include "server/support/origins.h"
 
 namespace ibse::server {
 

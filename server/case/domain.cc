@@ -4,8 +4,9 @@
 
 #include <algorithm>
 
+#include <utility>
 #include "core/base/error.h"
-#include "server/case/rules.h"
+#include "server/support/rules.h"
 
 namespace ibse::server {
 namespace {
@@ -19,10 +20,10 @@ Interval read_extent(const std::string& key,
   return {ends.x, ends.y};
 }
 
-// For a scalar, slip and outflow alike mean a zero normal derivative.
-SideKind read_side_kind(const v1::Side& side, const std::string& key, bool scalar) {
+// With no pressure, slip and outflow alike mean a zero normal derivative.
+SideKind read_side_kind(const v1::Side& side, const std::string& key, const Equation& equation) {
   const std::array kinds{SideKind::velocity, SideKind::velocity, SideKind::outflow,
-                         scalar ? SideKind::outflow : SideKind::slip};
+                         equation.incompressible() ? SideKind::slip : SideKind::outflow};
   if (!side.has_type()) return SideKind::velocity;
   return kinds.at(one_of(key + ".type", side.type(), {"wall", "inflow", "outflow", "slip"}));
 }
@@ -53,7 +54,7 @@ void read_domain(const v1::Case& input, Scene& scene) {
   for (const Side side : kSides) {
     const v1::Side& given = side_of(domain, side);
     SideKind& kind = scene.geometry.sides.at(side) =
-        read_side_kind(given, side_key(side), scene.options.scalar);
+        read_side_kind(given, side_key(side), scene.options.equation());
     if (!periodic.at(normal_direction(side))) continue;
     if (given.ByteSizeLong() > 0) {
       refuse(side_key(side), fmt::format("is given, but {} is periodic and so has no sides; drive "
@@ -66,11 +67,12 @@ void read_domain(const v1::Case& input, Scene& scene) {
 
 void settle_enclosure(const v1::Case& input, Scene& scene) {
   Geometry& geometry = scene.geometry;
+  bool enclosed = false;
   for (int index = 0; index < input.body_size(); ++index) {
     if (input.body(index).fluid() != "inside") continue;
-    if (geometry.enclosure)
+    if (std::exchange(enclosed, true))
       refuse(body_key(index) + ".fluid", R"(is "inside", but only one body can enclose the fluid)");
-    geometry.enclosure = index;
+
     Curve& curve = geometry.bodies[index];
     curve.enclose_fluid();
     // A periodic extension needs room to join up.
@@ -80,7 +82,7 @@ void settle_enclosure(const v1::Case& input, Scene& scene) {
   }
   for (const Side side : kSides) {
     const v1::Side& given = side_of(input.domain(), side);
-    if (geometry.buried(side)) {
+    if (geometry.covered(side)) {
       if (!is_plain_wall(given))
         refuse(side_key(side),
                "is given, but a solid covers that side, so the fluid never meets it");

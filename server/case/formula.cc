@@ -14,7 +14,7 @@
 #include "core/base/cancellation.h"
 #include "core/base/error.h"
 #include "server/case/conditions.h"
-#include "server/case/text.h"
+#include "server/support/text.h"
 
 namespace ibse::server {
 namespace {

@@ -9,8 +9,8 @@
 
 #include "core/base/cancellation.h"
 #include "server/case/formula.h"
-#include "server/case/rules.h"
-#include "server/case/text.h"
+#include "server/support/rules.h"
+#include "server/support/text.h"
 
 namespace ibse::server {
 namespace {

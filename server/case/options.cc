@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "core/base/error.h"
-#include "server/case/rules.h"
+#include "server/support/rules.h"
 
 namespace ibse::server {
 namespace {
@@ -61,9 +61,12 @@ PlanOptions read_options(const v1::Case& input) {
   }
   if (grid.has_wake()) options.wake = positive("grid.wake", grid.wake());
   read_method(input.method(), options);
-  options.scalar =
-      input.solve().has_equations() && one_of("solve.equations", input.solve().equations(),
-                                              {"stokes", "navier-stokes", "poisson"}) == 2;
+  if (input.solve().has_equations()) {
+    const std::array equations{&stokes_equation(), &stokes_equation(), &poisson_equation()};
+    set_equation(*equations.at(one_of("solve.equations", input.solve().equations(),
+                                      {"stokes", "navier-stokes", "poisson"})),
+                 options);
+  }
   return options;
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/flow/plan.h"
+#include "core/plan/plan.h"
 #include "ibse/v1/case.pb.h"
 
 namespace ibse::server {

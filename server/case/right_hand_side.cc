@@ -8,8 +8,8 @@
 
 #include "core/base/error.h"
 #include "server/case/numeric_formulas.h"
-#include "server/case/rules.h"
-#include "server/case/text.h"
+#include "server/support/rules.h"
+#include "server/support/text.h"
 
 namespace ibse::server {
 namespace {
@@ -123,8 +123,8 @@ class DriveReader {
              fmt::format(R"(needs domain.periodic to have "{}", and fluid that is not enclosed)",
                          direction == 0 ? "x" : "y"));
     }
-    const auto is_band = [](const v1::Body& body) { return body.shape() == "band"; };
-    if (direction == 1 && std::ranges::any_of(input.body(), is_band))
+    const auto spans_x = [](const v1::Body& body) { return body.shape() == "band"; };
+    if (direction == 1 && std::ranges::any_of(input.body(), spans_x))
       refuse(key, "is given, but a band closes the way along y; leave it out");
     const auto formula = std::make_shared<Formula>(
         key, direction == 0 ? input.fluid().flow_rate() : input.fluid().flow_rate_y(),
@@ -289,13 +289,13 @@ void check_shapes(const Arrays& arrays, const Grid& grid) {
 }
 
 Outputs usual_outputs(const Scene& scene, const Fluid& fluid) {
-  return {
-      .body_names = scene.body_names,
-      .probes = scene.probes,
-      .recirculation = fluid.convects,
-      .means = (scene.geometry.periodic(0) || scene.geometry.periodic(1)) && !scene.options.scalar,
-      .exact = read_exact(scene.exact, scene.parameters),
-      .reference = scene.options.regime.reference};
+  return {.body_names = scene.body_names,
+          .probes = scene.probes,
+          .recirculation = fluid.convects,
+          .means = (scene.geometry.periodic(0) || scene.geometry.periodic(1)) &&
+                   scene.options.equation().incompressible(),
+          .exact = read_exact(scene.exact, scene.parameters),
+          .reference = scene.options.regime.reference};
 }
 
 SteadyProblem read_problem(const v1::Case& input, const Arrays& arrays, const Scene& scene,

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "core/flow/steady.h"
+#include "core/steady/steady.h"
 #include "ibse/v1/solver.pb.h"
 #include "server/case/formula.h"
 #include "server/case/scene.h"

@@ -4,10 +4,10 @@
 #include <string>
 #include <vector>
 
-#include "core/flow/plan.h"
+#include "core/plan/plan.h"
 #include "ibse/v1/case.pb.h"
 #include "server/case/formula.h"
-#include "server/outline/outlines.h"
+#include "server/case/outlines.h"
 
 namespace ibse::server {
 
@@ -23,9 +23,6 @@ struct Scene {
   std::vector<Side> walls;                 // The sides of type "wall".
   std::set<std::string> shape_parameters;  // Those that a curve's formulas mention.
 };
-
-// Fills in the case's default names. Throws Error(invalid) or Error(over_limit).
-Scene read_scene(v1::Case& input, const google::protobuf::Map<std::string, std::string>& files);
 
 Parameters read_parameters(const v1::Case& input);
 Vector2 read_center(const v1::Body& body, const std::string& key);

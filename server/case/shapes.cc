@@ -5,7 +5,7 @@
 #include "core/base/error.h"
 #include "core/geometry/band.h"
 #include "core/geometry/shapes.h"
-#include "server/case/rules.h"
+#include "server/support/rules.h"
 
 namespace ibse::server {
 namespace {

@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include "server/case/text.h"
+#include "server/support/text.h"
 
 namespace ibse::server {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <string_view>
 
-#include "server/case/origins.h"
+#include "server/support/origins.h"
 
 namespace ibse::server {
 

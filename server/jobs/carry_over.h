@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/flow/snapshot.h"
-#include "server/rpc/engine.h"
+#include "core/time/snapshot.h"
+#include "server/engine/engine.h"
 
 // Going on from a checkpoint whose grid and step were chosen by a release with other defaults.
 // These throw Error(invalid) if the snapshot lacks a part.

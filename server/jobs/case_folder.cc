@@ -8,8 +8,8 @@
 #include <map>
 #include <set>
 
-#include "server/case/text.h"
 #include "server/case/toml_document.h"
+#include "server/support/text.h"
 
 namespace ibse::server {
 namespace {

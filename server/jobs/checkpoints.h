@@ -4,7 +4,7 @@
 #include <filesystem>
 #include <vector>
 
-#include "core/flow/snapshot.h"
+#include "core/time/snapshot.h"
 
 // The snapshots in a job's folder, each a sealed file of names and arrays by turns. They throw
 // StorageError.

@@ -5,10 +5,10 @@
 #include <chrono>
 #include <utility>
 
-#include "server/case/text.h"
 #include "server/jobs/job_recovery.h"
 #include "server/operations/log.h"
 #include "server/storage/hash.h"
+#include "server/support/text.h"
 
 namespace ibse::server {
 namespace {

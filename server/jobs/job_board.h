@@ -11,11 +11,11 @@
 #include <vector>
 
 #include "server/cache/disk_cache.h"
+#include "server/engine/outcome.h"
 #include "server/jobs/job_queue.h"
 #include "server/jobs/job_settings.h"
 #include "server/jobs/job_store.h"
 #include "server/jobs/reply_log.h"
-#include "server/rpc/outcome.h"
 
 namespace ibse::server {
 

@@ -5,10 +5,10 @@
 #include <optional>
 
 #include "core/base/stopwatch.h"
-#include "core/flow/simulation.h"
+#include "core/time/simulation.h"
+#include "server/engine/answer.h"
 #include "server/jobs/job_board.h"
 #include "server/jobs/stored_output.h"
-#include "server/rpc/solve.h"
 
 namespace ibse::server {
 

@@ -7,9 +7,9 @@
 #include <set>
 #include <utility>
 
-#include "server/case/text.h"
 #include "server/jobs/job_row.h"
 #include "server/jobs/stored_output.h"
+#include "server/support/text.h"
 
 namespace ibse::server {
 namespace {

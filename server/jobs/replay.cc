@@ -80,6 +80,8 @@ void Replay::take_history(const LogEntry& entry, Reply reply) {
   if (!history.bodies().empty() || !history.probes().empty() || history.rows(0).values().empty()) {
     *names_.emplace().mutable_bodies() = history.bodies();
     *names_->mutable_probes() = history.probes();
+    *names_->mutable_body_outputs() = history.body_outputs();
+    *names_->mutable_probe_outputs() = history.probe_outputs();
   }
   if (!names_) return lose(Reply::kHistory);
   if (!lost_before_) lost_before_ = history.rows(0).t();
@@ -87,6 +89,8 @@ void Replay::take_history(const LogEntry& entry, Reply reply) {
   if (!wants(Reply::kHistory) || entry.header.sequence <= request_.after()) return;
   history.clear_bodies();
   history.clear_probes();
+  history.clear_body_outputs();
+  history.clear_probe_outputs();
   if (!std::exchange(sent_names_, true)) history.MergeFrom(*names_);
   send(entry, std::move(reply));
 }

@@ -8,11 +8,11 @@
 #include <thread>
 #include <utility>
 
+#include "server/engine/replies.h"
+#include "server/engine/run.h"
 #include "server/jobs/carry_over.h"
 #include "server/jobs/checkpoints.h"
 #include "server/jobs/job_files.h"
-#include "server/rpc/replies.h"
-#include "server/rpc/run.h"
 
 namespace ibse::server {
 namespace {

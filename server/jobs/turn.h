@@ -1,7 +1,7 @@
 #pragma once
 
+#include "server/engine/engine.h"
 #include "server/jobs/job_board.h"
-#include "server/rpc/engine.h"
 
 namespace ibse::server {
 

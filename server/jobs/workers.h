@@ -3,8 +3,8 @@
 #include <thread>
 #include <vector>
 
+#include "server/engine/engine.h"
 #include "server/jobs/job_board.h"
-#include "server/rpc/engine.h"
 
 namespace ibse::server {
 

@@ -8,7 +8,7 @@
 #include <iterator>
 #include <memory>
 
-#include "server/case/text.h"
+#include "server/support/text.h"
 
 namespace ibse::server {
 namespace {

@@ -7,8 +7,8 @@
 #include <utility>
 #include <vector>
 
-#include "server/rpc/estimates.h"
-#include "server/rpc/solve.h"
+#include "server/engine/answer.h"
+#include "server/engine/estimates.h"
 
 namespace ibse::server {
 namespace {

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "ibse/v1/solver.grpc.pb.h"
-#include "server/rpc/call.h"
-#include "server/rpc/engine.h"
+#include "server/access/call.h"
+#include "server/engine/engine.h"
 
 namespace ibse::server {
 

@@ -3,8 +3,8 @@
 #include <grpcpp/support/sync_stream.h>
 
 #include "core/base/error.h"
-#include "server/rpc/call.h"
-#include "server/rpc/engine.h"
+#include "server/access/call.h"
+#include "server/engine/engine.h"
 
 namespace ibse::server {
 

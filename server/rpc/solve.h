@@ -1,32 +1,12 @@
 #pragma once
 
-#include <functional>
-#include <optional>
-
 #include "ibse/v1/solver.grpc.pb.h"
-#include "server/rpc/call.h"
-#include "server/rpc/engine.h"
+#include "server/access/call.h"
+#include "server/engine/engine.h"
 
 namespace ibse::server {
 
 using SolveStream = grpc::ServerWriter<v1::SolveResponse>;
-using SendReply = std::function<void(const v1::SolveResponse&)>;
-
-struct Answer {
-  v1::Result result;
-  Observation observation;
-};
-
-Answer solve_steady(Engine& engine, Work& work, const Study& study, const Outputs& outputs,
-                    const Monitor& monitor);
-
-void send_frame(const Study& study, const CellFields& fields, std::optional<double> time,
-                const SendReply& send);
-// The result, then the surfaces if wanted, then any fields.
-void send_answer(const Study& study, Answer answer, bool surface, const SendReply& send);
-
-// With no history and no fields.
-v1::Result solve_for_result(Engine& engine, Call& call, const Study& study, const Monitor& monitor);
 
 void solve(Engine& engine, Call& call, const v1::SolveRequest& request, SolveStream& stream);
 

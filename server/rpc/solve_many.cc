@@ -4,13 +4,13 @@
 
 #include <utility>
 
-#include "core/flow/superposition.h"
+#include "core/batch/superposition.h"
 #include "server/cache/keys.h"
-#include "server/rpc/arrays.h"
-#include "server/rpc/cache_replies.h"
-#include "server/rpc/charged_inbox.h"
+#include "server/engine/arrays.h"
+#include "server/engine/cache_replies.h"
+#include "server/engine/charged_inbox.h"
+#include "server/engine/replies.h"
 #include "server/rpc/read_loop.h"
-#include "server/rpc/replies.h"
 
 namespace ibse::server {
 namespace {

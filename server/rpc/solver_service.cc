@@ -1,9 +1,9 @@
 #include "server/rpc/solver_service.h"
 
-#include "server/rpc/cache_replies.h"
-#include "server/rpc/call.h"
+#include "server/access/call.h"
+#include "server/engine/cache_replies.h"
+#include "server/engine/replies.h"
 #include "server/rpc/converge.h"
-#include "server/rpc/replies.h"
 #include "server/rpc/solve.h"
 #include "server/rpc/solve_many.h"
 #include "server/rpc/step.h"

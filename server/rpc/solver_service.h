@@ -2,7 +2,7 @@
 
 #include "ibse/v1/solver.grpc.pb.h"
 #include "server/access/gate.h"
-#include "server/rpc/engine.h"
+#include "server/engine/engine.h"
 
 namespace ibse::server {
 

@@ -6,14 +6,14 @@
 #include <optional>
 #include <utility>
 
-#include "server/case/rules.h"
-#include "server/case/text.h"
-#include "server/rpc/arrays.h"
-#include "server/rpc/cache_replies.h"
-#include "server/rpc/charged_inbox.h"
+#include "server/engine/arrays.h"
+#include "server/engine/cache_replies.h"
+#include "server/engine/charged_inbox.h"
+#include "server/engine/replies.h"
+#include "server/engine/run.h"
 #include "server/rpc/read_loop.h"
-#include "server/rpc/replies.h"
-#include "server/rpc/run.h"
+#include "server/support/rules.h"
+#include "server/support/text.h"
 
 namespace ibse::server {
 namespace {

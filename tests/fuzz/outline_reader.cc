@@ -4,7 +4,7 @@
 
 #include "core/base/error.h"
 #include "core/outline/rounding.h"
-#include "server/outline/point_file.h"
+#include "server/readers/point_file.h"
 
 namespace {
 

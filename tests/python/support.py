@@ -21,7 +21,7 @@ def disc_in_box():
     return ibse.Case(
         parameters={"lid": 0},
         domain={"x": [-2, 2.5], "y": [-1.5, 1.5], "top": {"u": "lid"}},
-        fluid={"viscosity": 1},
+        fluid={"viscosity": 1, "density": 1e-3},
         body=[{"name": "disc", "shape": "circle", "center": [0.1, -0.2], "radius": 0.5}],
         probe=[{"name": "above", "at": [0.5, 0.8]}],
         grid={"spacing": 0.05},
@@ -45,7 +45,7 @@ def rotlet():
     return ibse.Case(
         parameters={"radius": 0.5},
         domain={"x": [-1.5, 1.6], "y": [-1.4, 1.3]} | dict.fromkeys(SIDES, wall),
-        fluid={"viscosity": 1},
+        fluid={"viscosity": 1, "density": 1e-3},
         body=[disc],
         grid={"spacing": 0.06},
     )

@@ -18,6 +18,8 @@ find_package(ibse 0.1 REQUIRED COMPONENTS core client)
 find_package(GTest REQUIRED)
 
 add_subdirectory(${release}/tests/package package)
+# The program of docs/cpp.md, which is written against today's API.
+add_subdirectory(${PROJECT_SOURCE_DIR}/../../examples/cpp example)
 
 # One file compiles far faster than thirteen. It sees the released tests/, but not the released core/.
 file(GLOB sources ${release}/tests/core/*.cc)

@@ -16,9 +16,9 @@ from typing import Any
 
 import ibse
 
-sys.path.append(str(Path(__file__).parents[2] / "bench"))
-import measure
-import servers
+sys.path.append(str(Path(__file__).parents[2]))
+from bench import measure
+from bench.deployment import servers
 
 CASES = Path(__file__).with_name("cases")
 COMMANDS = ["run", "check", "converge", "submit", "watch", "jobs", "extend", "cancel", "delete"]

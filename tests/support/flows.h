@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "core/flow/plan.h"
-#include "core/flow/steady.h"
+#include "core/plan/plan.h"
+#include "core/steady/steady.h"
 
 namespace ibse::testing {
 

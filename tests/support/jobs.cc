@@ -7,7 +7,7 @@
 #include <cmath>
 #include <stdexcept>
 
-#include "client/cli/failure.h"
+#include "client/cpp/failure.h"
 
 namespace ibse::testing {
 namespace {

@@ -5,7 +5,7 @@
 #include <stdexcept>
 #include <thread>
 
-#include "client/cli/failure.h"
+#include "client/cpp/failure.h"
 
 namespace ibse::testing {
 namespace {

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "client/cli/connection.h"
+#include "client/cpp/connection.h"
 #include "tests/support/process.h"
 #include "tests/support/proxy.h"
 

@@ -5,8 +5,8 @@
 #include <cmath>
 #include <utility>
 
-#include "client/cli/failure.h"
 #include "client/cli/output/visible_outline.h"
+#include "client/cpp/failure.h"
 
 namespace ibse::client {
 namespace {

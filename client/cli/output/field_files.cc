@@ -5,7 +5,7 @@
 #include <cstdlib>
 #include <filesystem>
 
-#include "client/cli/failure.h"
+#include "client/cpp/failure.h"
 
 namespace ibse::client {
 namespace {

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "client/cli/output/output_file.h"
 #include "client/cli/output/vtk.h"
-#include "client/cli/output_file.h"
 
 namespace ibse::client {
 

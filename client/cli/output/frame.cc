@@ -3,7 +3,7 @@
 #include <cstring>
 #include <utility>
 
-#include "client/cli/failure.h"
+#include "client/cpp/failure.h"
 
 namespace ibse::client {
 namespace {

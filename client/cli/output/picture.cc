@@ -6,9 +6,9 @@
 #include <cmath>
 #include <utility>
 
-#include "client/cli/failure.h"
 #include "client/cli/output/canvas.h"
 #include "client/cli/output/streamlines.h"
+#include "client/cpp/failure.h"
 
 namespace ibse::client {
 namespace {

@@ -7,8 +7,8 @@
 #include <sstream>
 #include <vector>
 
-#include "client/cli/failure.h"
-#include "client/cli/output_file.h"
+#include "client/cli/output/output_file.h"
+#include "client/cpp/failure.h"
 
 namespace ibse::client {
 namespace {

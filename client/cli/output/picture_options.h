@@ -3,8 +3,8 @@
 #include <optional>
 #include <string>
 
+#include "client/cli/output/output_options.h"
 #include "client/cli/output/plot.h"
-#include "client/cli/output_options.h"
 
 namespace ibse::client {
 

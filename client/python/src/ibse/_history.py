@@ -71,8 +71,10 @@ class HistoryLog:
 
     def add(self, message: result_pb2.History) -> None:
         if not self.rows and (message.bodies or message.probes):
-            loads = [f"{body}.{part}" for body in message.bodies for part in ("fx", "fy", "torque")]
-            flows = [f"{probe}.{part}" for probe in message.probes for part in ("u", "v", "p")]
+            of_bodies = message.body_outputs or ("fx", "fy", "torque")
+            of_probes = message.probe_outputs or ("u", "v", "p")
+            loads = [f"{body}.{part}" for body in message.bodies for part in of_bodies]
+            flows = [f"{probe}.{part}" for probe in message.probes for part in of_probes]
             self._names = ["t", *loads, *flows]
             self._table = np.empty((0, len(self._names)))
         end = self.rows + len(message.rows)

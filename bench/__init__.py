@@ -1,0 +1,1 @@
+"""Benchmarks and long validations. Run a module from the top folder, with python -m."""

@@ -1,0 +1,1 @@
+"""Packages, containers and long runs of the service."""

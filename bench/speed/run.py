@@ -1,0 +1,71 @@
+"""Runs the benchmarks of docs/performance.md, prints their table, and draws their plot."""
+
+import argparse
+import sys
+from statistics import median
+
+import matplotlib.pyplot as plt
+from bench import measure
+from bench.speed.cylinder import cylinder
+from bench.speed.dfg import gust, wake
+from bench.speed.race import Race
+from bench.speed.scaling import core, threads
+
+BENCHMARKS = {one.__name__: one for one in (cylinder, wake, gust, core, threads)}
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds >= 0.1 else f"{1e3 * seconds:.3g} ms"
+
+
+def plot(races: list[Race], path: str) -> None:
+    plt.switch_backend("agg")
+    figure, axes = plt.subplots(
+        1, len(races), figsize=(3.6 * len(races), 3.2), layout="tight", squeeze=False
+    )
+    for panel, race in zip(axes[0], races, strict=True):
+        for (side, points), marker in zip(race.curves.items(), "os", strict=True):
+            panel.loglog(*zip(*points, strict=True), marker, label=side, markersize=4)
+        panel.set(xlabel="CPU seconds from cold", title=race.error)
+        panel.tick_params(which="minor", labelbottom=False)
+        panel.grid(alpha=0.3, which="both")
+    axes[0][0].set(ylabel="relative error")
+    axes[0][0].legend()
+    figure.savefig(path, dpi=90)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="|".join(BENCHMARKS), help="by default, all")
+    parser.add_argument("--plot", metavar="FILE", help="draw error against time")
+    options = parser.parse_args()
+    if unknown := set(options.names) - set(BENCHMARKS):
+        parser.error(f"there is no benchmark {unknown.pop()}")
+    with measure.server() as server:
+        print(f"{measure.processor()}, BLAS kernel {server.blas_kernel} on both sides")
+    races = []
+    for name in options.names or BENCHMARKS:
+        print(name, flush=True)
+        races.append(BENCHMARKS[name]())
+
+    claims: dict[str, bool] = {}
+    print(f"\n{'CPU time, one thread':44}{'ibse':>10}{'FreeFem':>10}{'ratio':>8}{'best':>8}")
+    for race in races:
+        claims |= race.claims
+        for row in race.rows:
+            ours, theirs = median(row.ours), median(row.theirs)
+            ratio, best = theirs / ours, min(row.theirs) / min(row.ours)
+            print(
+                f"{row.label:44}{duration(ours):>10}{duration(theirs):>10}{ratio:8.2f}{best:8.2f}"
+            )
+            if row.target:
+                claims[f"{row.label}: {row.target:g} times faster"] = ratio >= row.target
+    print()
+    if options.plot and (plotted := [race for race in races if race.error]):
+        plot(plotted, options.plot)
+    verdicts = [measure.verdict(claim, holds) for claim, holds in claims.items()]
+    return 0 if all(verdicts) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
