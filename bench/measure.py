@@ -1,4 +1,4 @@
-"""Runs ibse and FreeFem on one thread each, and measures them."""
+"""Runs ibse and its peers on one thread each, and measures them."""
 
 import json
 import os
@@ -15,6 +15,7 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 PROGRAMS = Path(os.environ.get("IBSE_PROGRAMS", ROOT / "build" / "bin"))
+PEER_PYTHON = ROOT / "build" / "peers" / "bin" / "python"
 ENVIRONMENT = {
     **{name: value for name, value in os.environ.items() if not name.startswith("IBSE_")},
     "IBSE_THREADS": "1",
@@ -31,6 +32,9 @@ class Run:
     result: dict[str, Any]
     cpu_seconds: float
     wall_seconds: float
+    start_seconds: float = 0
+    """CPU time to load the programs, if `cpu_seconds` leaves that out."""
+    megabytes: float = 0
 
 
 @contextmanager
@@ -71,9 +75,32 @@ def ibse(
     return run([*ibse_command(case, *changes, server=server, command=command), *flags])
 
 
+def cold(case: Path, *changes: str) -> Run:
+    """The server's time from the case to the forces. All of the client's counts as starting."""
+    with server() as fresh:
+        ready = fresh.cpu_seconds()
+        client = ibse(case, *changes, server=fresh.address)
+        seconds, peak = fresh.cpu_seconds() - ready, fresh.megabytes("VmHWM")
+    return Run(client.result, seconds, client.wall_seconds, ready + client.cpu_seconds, peak)
+
+
+def less_start(whole: Run, start: float) -> Run:
+    return Run(whole.result, whole.cpu_seconds - start, whole.wall_seconds, start)
+
+
+def ngsolve(case: str, setting: str) -> Run:
+    whole = run([str(PEER_PYTHON), "-m", "bench.peers.high_order.cases", case, *setting.split()])
+    return less_start(whole, whole.cpu_seconds - whole.result["cpu_s"])
+
+
 def freefem(script: str, arguments: str) -> Run:
-    command = ["FreeFem++-nw", "-v", "0", script, *arguments.split()]
-    return run(command, ROOT / "bench" / "peers" / "freefem")
+    """Its start is the time of a script that does nothing."""
+    folder = ROOT / "bench" / "peers" / "freefem"
+    idle, whole = (
+        run(["FreeFem++-nw", "-v", "0", *words], folder)
+        for words in (["idle.edp"], [script, *arguments.split()])
+    )
+    return less_start(whole, idle.cpu_seconds)
 
 
 @dataclass(frozen=True)

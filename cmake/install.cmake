@@ -41,5 +41,5 @@ set(CPACK_DEBIAN_RUNTIME_PACKAGE_DEPENDS fonts-dejavu-core)
 set(CPACK_DEBIAN_DEV_PACKAGE_NAME ibse-dev)
 set(CPACK_DEBIAN_DEV_DESCRIPTION "The core and the C++ client, as a CMake package.")
 list(JOIN "libfftw3-dev;libfmt-dev;libgrpc++-dev;liblapacke-dev;libopenblas-dev;libprotobuf-dev;\
-pkg-config;protobuf-compiler-grpc" ", " CPACK_DEBIAN_DEV_PACKAGE_DEPENDS)
+libsuitesparse-dev;pkg-config;protobuf-compiler-grpc" ", " CPACK_DEBIAN_DEV_PACKAGE_DEPENDS)
 include(CPack)

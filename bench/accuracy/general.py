@@ -173,4 +173,21 @@ def estimates() -> Iterator[Finding]:
     yield Finding("the estimate over the true error: largest", 1 / min(ratios), ERROR_SLACK / 0.15)
 
 
-CHECKS: list[Check] = [paper_orders, error_sizes, poisson, channels, square_arrays, estimates]
+def fine_cylinder() -> Iterator[Finding]:
+    """No floor of round-off stops the confined cylinder's drag."""
+    for spacing in (0.008, 0.006):
+        drag = measure.ibse(example("cylinder"), f"grid.spacing={spacing}").result["bodies"][0][
+            "fx"
+        ]
+        yield error(f"spacing {spacing}: drag", drag, 132.357450961, 1e-9)
+
+
+CHECKS: list[Check] = [
+    paper_orders,
+    error_sizes,
+    fine_cylinder,
+    poisson,
+    channels,
+    square_arrays,
+    estimates,
+]

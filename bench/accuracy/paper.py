@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 
 import matplotlib.pyplot as plt
+
 from bench import measure
 from bench.accuracy import paper_runs as runs
 from bench.accuracy.general import METHODS, SIZES, fitted_order

@@ -2,10 +2,7 @@
 
 import sys
 
-from bench.accuracy import general
-from bench.accuracy import navier_stokes
-from bench.accuracy import outlines
-from bench.accuracy import resolution
+from bench.accuracy import general, navier_stokes, outlines, resolution
 from bench.accuracy.checks import run_checks
 
 if __name__ == "__main__":

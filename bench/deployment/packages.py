@@ -5,7 +5,6 @@ import os
 import shutil
 from pathlib import Path
 
-from bench.measure import ROOT, example
 from bench.deployment.servers import (
     CYLINDER_DRAG,
     Client,
@@ -17,6 +16,7 @@ from bench.deployment.servers import (
     server,
     shell,
 )
+from bench.measure import ROOT, example
 
 # A bare Debian and buildah's layers, which are slow to make.
 KEPT = Path(os.environ.get("IBSE_VERIFY_CACHE", ROOT / "build" / "verify"))

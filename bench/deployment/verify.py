@@ -9,7 +9,6 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-from bench.measure import PROGRAMS, ROOT
 from bench.deployment.packages import KEPT, check_deb, check_fetched, check_image, check_installed
 from bench.deployment.servers import (
     FLOW,
@@ -26,6 +25,7 @@ from bench.deployment.servers import (
     wait_until,
 )
 from bench.deployment.soak import check_soak
+from bench.measure import PROGRAMS, ROOT
 
 DEPLOY = ROOT / "deploy"
 

@@ -13,9 +13,9 @@ from typing import Any
 
 import grpc
 import numpy as np
-from bench.measure import Server, processor, server, verdict
 
 import ibse
+from bench.measure import Server, processor, server, verdict
 from ibse.v1 import solver_pb2
 
 CASE = """

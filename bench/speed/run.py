@@ -5,13 +5,15 @@ import sys
 from statistics import median
 
 import matplotlib.pyplot as plt
+
 from bench import measure
 from bench.speed.cylinder import cylinder
 from bench.speed.dfg import gust, wake
-from bench.speed.race import Race
+from bench.speed.porous import crowds, discs
+from bench.speed.race import SIDES, Race
 from bench.speed.scaling import core, threads
 
-BENCHMARKS = {one.__name__: one for one in (cylinder, wake, gust, core, threads)}
+BENCHMARKS = {one.__name__: one for one in (cylinder, wake, gust, discs, crowds, core, threads)}
 
 
 def duration(seconds: float) -> str:
@@ -24,8 +26,9 @@ def plot(races: list[Race], path: str) -> None:
         1, len(races), figsize=(3.6 * len(races), 3.2), layout="tight", squeeze=False
     )
     for panel, race in zip(axes[0], races, strict=True):
-        for (side, points), marker in zip(race.curves.items(), "os", strict=True):
-            panel.loglog(*zip(*points, strict=True), marker, label=side, markersize=4)
+        for side, style in zip(SIDES, ("C0o", "C3^", "C7s"), strict=True):
+            if points := race.curves[side]:
+                panel.loglog(*zip(*points, strict=True), style, label=side, markersize=4)
         panel.set(xlabel="CPU seconds from cold", title=race.error)
         panel.tick_params(which="minor", labelbottom=False)
         panel.grid(alpha=0.3, which="both")
@@ -42,24 +45,26 @@ def main() -> int:
     if unknown := set(options.names) - set(BENCHMARKS):
         parser.error(f"there is no benchmark {unknown.pop()}")
     with measure.server() as server:
-        print(f"{measure.processor()}, BLAS kernel {server.blas_kernel} on both sides")
+        print(f"{measure.processor()}, BLAS kernel {server.blas_kernel}")
     races = []
     for name in options.names or BENCHMARKS:
         print(name, flush=True)
         races.append(BENCHMARKS[name]())
 
     claims: dict[str, bool] = {}
-    print(f"\n{'CPU time, one thread':44}{'ibse':>10}{'FreeFem':>10}{'ratio':>8}{'best':>8}")
+    names = "".join(f"{side:>10}" for side in SIDES)
+    print(f"\n{'CPU time, one thread':44}{names}{'NGSolve / ibse':>16}")
     for race in races:
         claims |= race.claims
         for row in race.rows:
-            ours, theirs = median(row.ours), median(row.theirs)
-            ratio, best = theirs / ours, min(row.theirs) / min(row.ours)
-            print(
-                f"{row.label:44}{duration(ours):>10}{duration(theirs):>10}{ratio:8.2f}{best:8.2f}"
+            times = {side: median(samples) for side, samples in row.seconds.items()}
+            cells = "".join(
+                f"{duration(times[side]) if side in times else '':>10}" for side in SIDES
             )
+            ratio = times.get("NGSolve", 0) / times["ibse"]
+            print(f"{row.label:44}{cells}" + (f"{ratio:16.2f}" if ratio else ""))
             if row.target:
-                claims[f"{row.label}: {row.target:g} times faster"] = ratio >= row.target
+                claims[f"{row.label}: {row.target:.2g} times NGSolve's speed"] = ratio >= row.target
     print()
     if options.plot and (plotted := [race for race in races if race.error]):
         plot(plotted, options.plot)

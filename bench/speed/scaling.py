@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from statistics import median
 
 from bench import measure
-from bench.speed.cylinder import ours, repeat
+from bench.speed.cylinder import CASE, repeat
 from bench.speed.race import Race
 
 FINE = 0.0156
@@ -41,7 +41,9 @@ def prepare(race: Race, name: str, threads: int, *changes: str) -> float:
     """Returns the seconds by the wall clock, and judges the memory."""
     with measure.server(threads) as server:
         idle = server.megabytes("VmRSS")
-        result = measure.ibse(measure.example(name), *changes, server=server.address).result
+        result = measure.ibse(
+            measure.example(name), *changes, "method.schur=direct", server=server.address
+        ).result
         peak = server.megabytes("VmHWM")
         listing = [str(measure.PROGRAMS / "ibse"), "cache", "--json", "--server", server.address]
         kept = measure.run(listing).result["bytes"] / 1e6
@@ -72,7 +74,9 @@ def threads() -> Race:
             return clients / max(float(run.result().result["wall_s"]) for run in runs)
 
         for spacing, count in ((0.05, 500), (FINE, 50)):
-            ours(spacing, server.address)
+            measure.ibse(
+                CASE, f"grid.spacing={spacing}", "method.schur=direct", server=server.address
+            )
             gain = median(rate(2, spacing, count) / rate(1, spacing, count) for _ in range(7))
             claim = f"two clients at {spacing} get {gain:.2f} times the throughput, at least 1.7"
             race.claims[claim] = gain >= 1.7

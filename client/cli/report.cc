@@ -193,10 +193,13 @@ std::string as_text(const v1::Result& result) {
     text += fmt::format("; {:.0f} steps of {:g}, order {}", result.steps(), used.step(),
                         used.time_order());
   if (result.has_solves()) text += fmt::format("; {} Stokes solves", result.solves());
-  return text + fmt::format("\ncache {}: prepared in {}, solved in {}\n",
+  const std::string route = result.used().schur() == "iterative"
+                                ? fmt::format(", by {:.0f} iterations", result.used().iterations())
+                                : "";
+  return text + fmt::format("\ncache {}: prepared in {}, solved in {}{}\n",
                             result.cache() == "miss" ? "miss" : "hit (" + result.cache() + ")",
                             duration(result.timing().prepare_s()),
-                            duration(result.timing().solve_s()));
+                            duration(result.timing().solve_s()), route);
 }
 
 std::string as_text(const v1::CheckResponse& check) {

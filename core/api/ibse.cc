@@ -48,6 +48,7 @@ std::pair<Plan, FlowScales> plan_model(Model& model, std::optional<double> end) 
 
 SteadySolver::SteadySolver(Model model, SchurRoute route, const Monitor& monitor)
     : model_(std::move(model)) {
+  model_.options.may_iterate = route == SchurRoute::iterative;
   Plan plan = plan_model(model_, std::nullopt).first;
   warnings_ = plan_warnings(plan, model_.options.regime, model_.names);
   flow_operator_ = std::make_shared<FlowOperator>(std::move(plan.discretisation), route, monitor);

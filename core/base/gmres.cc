@@ -79,6 +79,7 @@ double Gmres::solve(const Operator& apply_k, std::span<double> vector, double to
                  [&](double value) { return value / length; });
   int count = 0;
   while (count < most_iterations_ && std::abs(right[count]) > tolerance) {
+    residual_ = std::abs(right[count]);
     std::copy_n(basis_vector(count), vector.size(), vector.begin());
     if (precondition) {
       precondition(vector);

@@ -22,6 +22,10 @@ class Gmres {
   double solve(const Operator& apply_k, std::span<double> vector, double tolerance,
                const Preconditioner& precondition = {});
 
+  // The residual so far, as that share, while `solve` runs. A product's error counts in proportion
+  // to it (Simoncini and Szyld, SIAM J. Sci. Comput. 25, 2003), so later ones may be rougher.
+  double residual() const { return residual_; }
+
  private:
   // Leaves in `work_` what the first `count` basis vectors do not span, and returns its
   // coefficients on them, then its norm.
@@ -29,6 +33,7 @@ class Gmres {
   float* basis_vector(int index);
 
   int most_iterations_;
+  double residual_ = 1;
   std::vector<std::vector<float>> blocks_;  // Of the basis, made as they are needed.
   std::vector<float> work_;
 };

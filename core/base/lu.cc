@@ -103,11 +103,14 @@ double Lu::condition_number() const {
 void Lu::solve(Matrix& rows) const {
   if (size() == 0) return;
   const int order = size();
-  const int count = rows.rows();
+  // For a block, BLAS first copies the factors, which costs as much as a few solves.
+  constexpr int kLeastBlock = 4;
+  const int count = rows.rows() < kLeastBlock ? 1 : rows.rows();
   int fault = 0;
   const BlasPermit permit;
-  LAPACK_dgetrs("N", &order, &count, factors_.row(0), &order, pivots_.data(), rows.row(0), &order,
-                &fault);
+  for (int first = 0; first < rows.rows(); first += count)
+    LAPACK_dgetrs("N", &order, &count, factors_.row(0), &order, pivots_.data(), rows.row(first),
+                  &order, &fault);
 }
 
 Matrix inverse(const Matrix& matrix) {

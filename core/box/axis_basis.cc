@@ -1,16 +1,14 @@
 #include "core/box/axis_basis.h"
 
-#include <lapack.h>
-
 #include <algorithm>
 #include <cmath>
 #include <numbers>
-#include <numeric>
+
 #include <span>
 
-#include "core/base/blas.h"
 #include "core/base/error.h"
 #include "core/base/lu.h"
+#include "core/box/axis_spectrum.h"
 #include "core/grid/grid.h"
 #include "core/grid/stencil.h"
 
@@ -42,52 +40,6 @@ void complete(Transform& transform, Range points, int first) {
 Block<const double> points_of(const Matrix& matrix, bool in_rows, Range points) {
   return in_rows ? matrix.block().part(points.first, 0, points.count, matrix.columns())
                  : matrix.block().part(0, points.first, matrix.rows(), points.count);
-}
-
-struct Spectrum {
-  std::vector<double> values;  // Falling.
-  Matrix vectors;              // [point][mode]
-};
-
-Spectrum real_spectrum(const Matrix& matrix) {
-  const int size = matrix.rows();
-  Matrix columns = matrix.transposed();
-  Matrix vectors(size, size);
-  std::vector<double> real(size);
-  std::vector<double> imaginary(size);
-  const auto diagonalise = [&](double* work, int length) {
-    int fault = 0;
-    const BlasPermit permit;
-    LAPACK_dgeev("N", "V", &size, columns.row(0), &size, real.data(), imaginary.data(), nullptr,
-                 &size, vectors.row(0), &size, work, &length, &fault);
-    return fault == 0;
-  };
-  double length = 0;  // Of the workspace that it asks for.
-  bool usable = std::all_of(matrix.row(0), matrix.row(0) + size * size,
-                            [](double value) { return std::isfinite(value); }) &&
-                diagonalise(&length, -1);
-  std::vector<double> work(static_cast<std::size_t>(length));
-  usable = usable && diagonalise(work.data(), static_cast<int>(length));
-  // Round-off can split a double eigenvalue of a symmetric grid into a complex pair. The real and
-  // imaginary parts of its vector, which is what dgeev stores, then span the right space.
-  for (int mode = 0; mode < size; ++mode) {
-    usable = usable && std::abs(imaginary[mode]) <= 1e-10 * std::abs(real[mode]);
-  }
-  if (!usable) {
-    refuse("grid.growth",
-           "the cells widen too quickly for the direct solver; use a smaller grid.growth");
-  }
-  std::vector<int> order(size);
-  std::iota(order.begin(), order.end(), 0);
-  std::sort(order.begin(), order.end(), [&](int a, int b) { return real[a] > real[b]; });
-  Spectrum result{{}, Matrix(size, size)};
-  for (int mode = 0; mode < size; ++mode) {
-    result.values.push_back(real[order[mode]]);
-    for (int point = 0; point < size; ++point) {
-      result.vectors(point, mode) = vectors(order[mode], point);
-    }
-  }
-  return result;
 }
 
 }  // namespace
@@ -128,7 +80,11 @@ AxisBasis::AxisBasis(const Axis& axis, int order, std::array<SideKind, 2> kinds)
   const AxisOperators operators(axis, order, kinds);
   Matrix laplacian(cells, cells);
   multiply(operators.divergence.block(), operators.gradient.block(), laplacian.block());
-  const Spectrum spectrum = real_spectrum(laplacian);
+  const std::optional<Spectrum> found = axis_spectrum(laplacian);
+  if (!found)
+    refuse("grid.growth",
+           "the cells widen too quickly for the direct solver; use a smaller grid.growth");
+  const Spectrum& spectrum = *found;
 
   centres.to_points.reset(cells, count);
   place(spectrum.vectors, 0, first_centre_mode, centres.to_points);

@@ -79,13 +79,6 @@ IBSE_VECTORISED void balance_divergence(const Sweep::Difference* divergence, Ran
   }
 }
 
-// Roughly, since a difference's largest weight is about one over the cell's width.
-double length_of(std::span<const Sweep::Difference> divergence) {
-  double length = 0;
-  for (const Sweep::Difference& row : divergence) length += 1 / largest_magnitude(row.weights);
-  return length;
-}
-
 // The weights, of sum 1, with which the divergence of a flow between closed ends adds up to zero.
 std::vector<double> conserving_mean(const Matrix& divergence) {
   const int cells = divergence.rows();
@@ -116,9 +109,7 @@ Sweep::Sweep(const AxisOperators& operators, std::vector<double> wavenumbers,
                 divergence.row(cell) + free_faces_.first);
   }
   divergence_ = differences_of(divergence);
-  constexpr double kLongChannel = 60;  // Its length times the wavenumber across it.
-  flux_from_divergence_ = wavenumbers_[0] == 0 && free_faces_.count <= cells &&
-                          length_of(divergence_) * wavenumbers_[1] > kLongChannel;
+  flux_from_divergence_ = wavenumbers_[0] == 0 && free_faces_.count <= cells;
   // Those from the axis's modes are then too rough, and would leave a false source.
   if (flux_from_divergence_ && !mean_.empty()) mean_ = conserving_mean(divergence);
   Matrix at_centres(cells, cells);

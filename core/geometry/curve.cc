@@ -88,9 +88,15 @@ bool Curve::on_wall(int knot) const {
 
 CurvePoint Curve::at(double parameter) const {
   parameter -= circuit() * std::floor(parameter / circuit());
-  const auto above = std::upper_bound(parameters_.begin() + 1, parameters_.end() - 1, parameter);
-  const std::size_t first = above - parameters_.begin() - 1;
-  const std::size_t second = (first + 1) % knots_.size();
+  // Knots are often evenly spaced, and then no search is needed.
+  const double place = parameter / circuit() * static_cast<double>(knots_.size());
+  std::size_t first = place >= 0 && place < static_cast<double>(knots_.size())
+                          ? static_cast<std::size_t>(place)
+                          : 0;
+  if (!(parameters_[first] <= parameter && parameter < parameters_[first + 1]))
+    first = std::upper_bound(parameters_.begin() + 1, parameters_.end() - 1, parameter) -
+            parameters_.begin() - 1;
+  const std::size_t second = first + 1 == knots_.size() ? 0 : first + 1;
   const double width = parameters_[first + 1] - parameters_[first];
   const double b = (parameter - parameters_[first]) / width;
   const double a = 1 - b;

@@ -83,10 +83,13 @@ Coupling::Coupling(const Kernel& kernel, const Grid& grid, Component component, 
       derivatives_(derivatives),
       spacing_(spacing),
       weights_(2 * static_cast<int>(nodes.size()), kOrders * width_) {
+  const std::array coordinates{grid.coordinates(component, 0, cells),
+                               grid.coordinates(component, 1, cells)};
+  footprints_.reserve(nodes.size());
   for (const BoundaryNode& node : nodes) {
     Footprint footprint{};
     for (const int direction : {0, 1}) {
-      const auto points = grid.coordinates(component, direction, cells);
+      const std::vector<double>& points = coordinates[direction];
       const double step = (points.back() - points.front()) / static_cast<double>(points.size() - 1);
       const double position = (node.position[direction] - points.front()) / step;
       const int first = footprint.first[direction] = kernel.first_point(position);

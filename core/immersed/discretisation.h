@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include <optional>
 #include "core/geometry/curve.h"
 #include "core/grid/grid.h"
 #include "core/grid/sides.h"
@@ -63,6 +64,9 @@ struct BodyLayout {
   Vector2 ramp_force_y;  // The same two, with the distance along y for X.
   double ramp_moment_y = 0;
   WallRole role;
+  // In cells. If it is given, the extension keeps its periodic images as far away as for a body of
+  // this size.
+  std::optional<double> effective_radius;
 
   // Whether the solid goes on to a side. The patch then reaches that side.
   bool covers(Side side) const { return buries[side]; }

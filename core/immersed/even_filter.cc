@@ -66,6 +66,22 @@ IBSE_VECTORISED void amplify(std::span<double> spectrum, const double* __restric
   for (std::size_t mode = 0; mode < spectrum.size(); ++mode) spectrum[mode] *= gains[mode];
 }
 
+// In extended precision, because an error in a low mode is noise in the result. That is slow, and
+// one period is usually asked for many times running.
+const std::vector<std::complex<double>>& half_steps_round_circle(int period) {
+  thread_local std::vector<std::complex<double>> circle;
+  if (std::ssize(circle) == 2 * period) return circle;
+  circle.resize(2 * period);
+  for (int step = 0; 2 * step <= period; ++step) {
+    const std::complex<double> wave(
+        std::polar(1.0L, std::numbers::pi_v<long double> * step / period));
+    circle[period - step] = -std::conj(wave);
+    circle[step] = wave;
+  }
+  for (int step = 0; step < period; ++step) circle[period + step] = -circle[step];
+  return circle;
+}
+
 // How many modes of the full spectrum one of these stands for.
 int multiplicity(int mode, int period) { return mode == 0 || 2 * mode == period ? 1 : 2; }
 
@@ -78,12 +94,7 @@ EvenFilter::EvenFilter(std::array<int, 2> points, std::array<int, 2> periods, co
     auto& [cosines, sines] = waves_[direction];
     cosines.by_point.reset((points[direction] + 1) / 2, period / 2 + 1);
     sines = cosines;
-    std::vector<std::complex<double>> circle;
-    circle.reserve(2 * period);
-    for (int step = 0; step < 2 * period; ++step) {
-      // In extended precision: an error in a low mode is noise in the result.
-      circle.emplace_back(std::polar(1.0L, std::numbers::pi_v<long double> * step / period));
-    }
+    const std::vector<std::complex<double>>& circle = half_steps_round_circle(period);
     for (int point = 0; point < cosines.by_point.rows(); ++point) {
       const std::int64_t half_cells = points[direction] - 1 - 2 * point;
       for (int mode = 0; mode <= period / 2; ++mode) {

@@ -14,14 +14,16 @@ namespace {
 constexpr int kWidestFiltered = 80;
 
 // A periodic image close by bends the extension sharply just outside the body, and the kernel sees
-// that: a gap of one radius, in place of four, makes the error at the wall up to 100 times larger.
+// that: a gap of one radius, in place of four, makes the error at the wall up to 100 times
+// larger.
 int period(const Discretisation& discretisation, int body, int direction) {
   constexpr double kGapInRadii = 4;
   const BodyLayout& layout = discretisation.bodies[body];
   if (layout.wraps[direction]) return discretisation.grid.axes[direction].cells();
   const int cells = layout.cells[direction].count;
-  const auto gap =
-      static_cast<int>(kGapInRadii * layout.size / discretisation.cell_size(body) + 0.501);
+  const double radius =
+      layout.effective_radius.value_or(layout.size / discretisation.cell_size(body));
+  const auto gap = static_cast<int>(kGapInRadii * radius + 0.501);
   return fast_transform_size(std::max(cells + 1, cells - 2 * discretisation.method.margin() + gap));
 }
 

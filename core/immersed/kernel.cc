@@ -1,5 +1,7 @@
 #include "core/immersed/kernel.h"
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -61,23 +63,28 @@ std::vector<double> Kernel::weights(double position, int derivative) const {
   const double fraction = position - std::floor(position);
   if (polynomial_.empty()) return peskin_weights(fraction, derivative);
   std::vector<double> result(width_);
+  // splines[order][i + 1] is the B-spline on [0, order] at fraction + i, by the Cox-de Boor
+  // recurrence.
+  constexpr int kWidest = 16;
+  using Values = std::array<double, kWidest + 1>;
+  std::array<Values, kWidest + 1> splines{{{}, {0, 1}}};
+  for (int order = 2; order <= width_ - derivative; ++order) {
+    for (int index = 0; index < order; ++index) {
+      const double at = fraction + index;
+      splines[order][index + 1] =
+          (at * splines[order - 1][index + 1] + (order - at) * splines[order - 1][index]) /
+          (order - 1);
+    }
+  }
   for (std::size_t term = 0; term < polynomial_.size(); ++term) {
-    // spline[i] is the B-spline on [0, order] at fraction + i. Cox-de Boor raises the order; in
-    // the last steps a difference does, which also differentiates.
-    const int smooth_orders = width_ - derivative - 2 * static_cast<int>(term);
-    std::vector<double> spline(width_);
-    spline[0] = 1;
-    for (int order = 2; order <= width_; ++order) {
-      for (int index = order - 1; index >= 0; --index) {
-        const double at = fraction + index;
-        const double before = index > 0 ? spline[index - 1] : 0;
-        spline[index] = order > smooth_orders
-                            ? spline[index] - before
-                            : (at * spline[index] + (order - at) * before) / (order - 1);
-      }
+    // A difference raises the order too, and differentiates.
+    const int smooth_order = std::max(1, width_ - derivative - 2 * static_cast<int>(term));
+    Values spline = splines[smooth_order];
+    for (int order = smooth_order + 1; order <= width_; ++order) {
+      for (int index = order; index > 0; --index) spline[index] -= spline[index - 1];
     }
     for (int point = 0; point < width_; ++point) {
-      result[point] += polynomial_[term] * spline[width_ - 1 - point];
+      result[point] += polynomial_[term] * spline[width_ - point];
     }
   }
   return result;

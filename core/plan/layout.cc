@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/base/error.h"
+#include "core/base/fft.h"
 #include "core/grid/grading.h"
 
 namespace ibse {
@@ -95,14 +96,33 @@ bool has_small_factors(int count) {
   return count == 1;
 }
 
-// A spacing that divides the period, to the digits that people type, is kept.
+// A spacing that divides the period, to the digits that people type, is kept. On a long axis almost
+// any does, so there an awkward count must fit exactly.
 double periodic_cells(double period, double spacing, BoxKind box) {
   const double cells = period / spacing;
-  if (std::abs(cells - std::round(cells)) < 2e-4 * cells || cells > kMostCellsPerAxis)
-    return std::round(cells);
+
+  constexpr int kLongAxis = 512;  // From here a slow transform matters more than a few more cells.
+  const double nearest = std::round(cells);
+  if (cells > kMostCellsPerAxis) return nearest;
+  const bool quick =
+      box != BoxKind::fourier || (nearest > 0 && has_small_factors(static_cast<int>(nearest)));
+  if (std::abs(cells - nearest) < (quick || cells < kLongAxis ? 2e-4 : 1e-9) * cells)
+    return nearest;
   int count = static_cast<int>(std::ceil(cells));
+  if (box == BoxKind::fourier && count > kLongAxis) return fast_transform_size(count);
   while (box == BoxKind::fourier && (count % 2 != 0 || !has_small_factors(count))) ++count;
   return count;
+}
+
+// In cells. A capped length puts a floor of about decay^-(k + 1) under the error, and a long one
+// costs digits to round-off. Refinement wins those back, so on a very fine grid the cap doubles.
+double default_decay(int smoothness, bool unsteady, double radius) {
+  constexpr std::array kLongestDecays{1.0, 400.0, 100.0, 32.0};
+  constexpr double kLongestInTime = 12;
+  if (unsteady) return std::min(kLongestInTime, radius);
+  const double cap = kLongestDecays.at(smoothness);
+
+  return std::min(radius, smoothness == 3 ? std::clamp(radius / 2, cap, 2 * cap) : cap);
 }
 
 void integrate_pressures(const Curve& curve, const Rectangle& domain, BodyLayout& layout) {
@@ -201,12 +221,18 @@ BodyLayout lay_out(const Geometry& geometry, int body, const PlanOptions& option
   layout.nodes = curve.nodes(2 * static_cast<int>(pairs + 1e-6));
   layout.size = curve.size();
   if (body < std::ssize(geometry.roles)) layout.role = geometry.roles[body];
-  // A capped length puts a floor of about decay^-(k + 1) under the error, and a long one costs
-  // digits to round-off.
-  constexpr std::array kLongestDecays{1.0, 400.0, 100.0, 32.0};
-  layout.decay = options.decay.value_or(
-      std::min(unsteady ? 12.0 : kLongestDecays.at(discretisation.method.smoothness),
-               layout.size / spacing));
+  double radius = layout.size / spacing;
+  // In a crowd the gaps set the spacing and the error, and the extensions are most of the cost. So
+  // there each reaches only as far as a smaller body's would.
+  constexpr std::size_t kCrowd = 25;
+  constexpr double kLeastInCrowd = 12;
+  constexpr double kShareInCrowd = 0.2;
+  if (geometry.bodies.size() >= kCrowd && !unsteady && !options.decay && radius > kLeastInCrowd) {
+    radius = std::max(kLeastInCrowd, kShareInCrowd * radius);
+    layout.effective_radius = radius;
+  }
+  layout.decay =
+      options.decay.value_or(default_decay(discretisation.method.smoothness, unsteady, radius));
   if (geometry.periodic(0) || geometry.periodic(1))
     integrate_pressures(curve, geometry.domain, layout);
   return layout;

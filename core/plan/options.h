@@ -45,6 +45,7 @@ struct PlanOptions {
   Regime regime;
   std::optional<double> wake;  // How far behind the bodies the cells stay fine enough for vortices.
   const Equation* chosen_equation = nullptr;
+  bool may_iterate = false;  // Then the factors need not fit in the memory limit.
 
   const Equation& equation() const { return equation_in(*this); }
 };

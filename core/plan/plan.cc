@@ -9,6 +9,7 @@
 #include "core/base/error.h"
 #include "core/grid/grading.h"
 #include "core/plan/layout.h"
+#include "core/schur/iterative_solver.h"
 
 namespace ibse {
 namespace {
@@ -19,8 +20,9 @@ constexpr double kCellsForThirdOrder = 2;
 // In time, IBSE-3 is stable only from this many, and with this many across a boundary layer.
 constexpr double kCellsForThirdOrderInTime = 6;
 constexpr double kLayerCellsForThirdOrder = 3;
-// The extension's symbol spans decay^(2k + 2). At ten times this, round-off reaches 1e-5 to 1e-3.
-constexpr double kWidestSymbolRange = 1e17;
+// The extension's symbol spans decay^(2k + 2). At this, round-off reaches 1e-7, and at ten times it
+// a percent.
+constexpr double kWidestSymbolRange = 1e16;
 
 // A steady flow has no inertia to fix a uniform velocity. Along a periodic axis it is taken as
 // zero.
@@ -131,7 +133,7 @@ Method choose_method(const Plan& plan, const PlanOptions& options, BoxKind box) 
 
 }  // namespace
 
-double estimate_bytes(const Discretisation& discretisation) {
+double estimate_bytes(const Discretisation& discretisation, SchurRoute route) {
   const double nx = discretisation.grid.axes[0].cells();
   const double ny = discretisation.grid.axes[1].cells();
   double values = 4 * (nx * nx + ny * ny) + 4 * ny * ny + 26 * nx * ny;  // The box solver.
@@ -143,6 +145,8 @@ double estimate_bytes(const Discretisation& discretisation) {
 
     values += 24.0 * body.cells[0].count * body.cells[1].count + 2500 * nodes;
   }
+  if (route == SchurRoute::iterative && can_iterate(discretisation))
+    return sizeof(double) * values + IterativeSolver::estimate_bytes(discretisation);
   return sizeof(double) * (values + multipliers * multipliers);
 }
 
@@ -189,14 +193,18 @@ Plan make_plan(Geometry geometry, const PlanOptions& options,
   }
   check_held(discretisation);
   check_conditions(discretisation);
-  if (const double bytes = estimate_bytes(discretisation); bytes > options.memory_limit) {
+  discretisation.curves = std::move(geometry.bodies);
+  double bytes = estimate_bytes(discretisation);
+  if (options.may_iterate)
+    bytes = std::min(bytes, estimate_bytes(discretisation, SchurRoute::iterative));
+  if (bytes > options.memory_limit) {
     refuse_size(
         plan, options,
         fmt::format("the problem needs about {:.0f} MiB of memory, over the limit of {:.0f} MiB",
                     bytes / 0x1p20, options.memory_limit / 0x1p20),
         names);
   }
-  discretisation.curves = std::move(geometry.bodies);
+
   for (const Component component : kComponents) {
     discretisation.solids[component] =
         SolidMap(discretisation.grid, component, discretisation.curves);

@@ -10,6 +10,7 @@
 #include "core/plan/scales.h"
 #include "core/plan/spacing.h"
 #include "core/problem/geometry.h"
+#include "core/schur/immersed_solver.h"
 
 namespace ibse {
 
@@ -25,7 +26,7 @@ Plan make_plan(Geometry geometry, const PlanOptions& options,
                const std::vector<std::string>& names);
 
 // Roughly what preparing it keeps, and one solve needs.
-double estimate_bytes(const Discretisation& discretisation);
+double estimate_bytes(const Discretisation& discretisation, SchurRoute route = SchurRoute::direct);
 
 // Reasons to doubt a result: the least resolved feature, if it spans too few cells, and a steady
 // wake that would not stay steady.

@@ -18,6 +18,8 @@ constexpr double kWidestRange = 1e10;
 constexpr double kWakeReynolds = 45;
 // The default spacing gives up digits rather than pass this many multipliers for one body.
 constexpr double kAffordableMultipliers = 1300;
+// Past this many cells it gives up more, down to the least that draws no warning.
+constexpr double kAffordableCells = 1e6;
 
 // Says whether a body leaves a wake.
 bool add_layers(const Geometry& geometry, const Regime& regime, std::vector<Feature>& features) {
@@ -36,6 +38,17 @@ bool add_layers(const Geometry& geometry, const Regime& regime, std::vector<Feat
   return wake;
 }
 
+// A periodic axis is fine throughout, and another only where it passes a body.
+double area_of_fine_cells(const Geometry& geometry) {
+  double area = 1;
+  for (const int direction : {0, 1}) {
+    double length = geometry.periodic(direction) ? kInfinity : 0;
+    for (const Curve& curve : geometry.bodies) length += curve.bounds()[direction].length();
+    area *= std::min(length, geometry.domain[direction].length());
+  }
+  return area;
+}
+
 double default_spacing(const Geometry& geometry, const std::vector<Feature>& features) {
   if (geometry.bodies.empty()) {
     return tidy_spacing(
@@ -45,8 +58,12 @@ double default_spacing(const Geometry& geometry, const std::vector<Feature>& fea
   for (const Curve& curve : geometry.bodies) perimeter += curve.length();
   const double budget = kAffordableMultipliers * std::sqrt(geometry.bodies.size());
   const double affordable = 11 * perimeter / (node_spacing(3, false) * budget);
-  return tidy_spacing(std::clamp(affordable, coarsest(features, &Resolution::ample).first,
-                                 coarsest(features, &Resolution::frugal).first));
+  const double frugal = coarsest(features, &Resolution::frugal).first;
+  const double wanted =
+      std::clamp(affordable, coarsest(features, &Resolution::ample).first, frugal);
+  const double thrifty = std::min(std::sqrt(area_of_fine_cells(geometry) / kAffordableCells),
+                                  coarsest(features, &Resolution::enough).first);
+  return tidy_spacing(std::max(wanted, thrifty));
 }
 
 }  // namespace

@@ -173,7 +173,7 @@ Resolution resolution_for(Feature::Kind kind) {
     case Feature::kSlot:
       return {10, 3.5, 2.5, 1.5};
     case Feature::kGap:
-      return {14, 7, 5, 3};
+      return {14, 7, 5, 2};
     case Feature::kLayer:
       return {2.5, 2, 1.2, 0};
     case Feature::kWallGap:

@@ -104,7 +104,9 @@ Field slope_field(const SolvedLayer& solved, Component component, int direction)
 }  // namespace
 
 Errors measure_errors(const SolvedLayer& solved, const ExactSolution& exact) {
-  Errors errors{.condition_number = solved.solver.schur().condition_number()};
+  Errors errors{.condition_number = solved.solver.route() == SchurRoute::direct
+                                        ? solved.solver.schur().condition_number()
+                                        : 0};
   const auto value = [](const Trace& trace) { return trace.value; };
   for (const Component component : kVelocities) {
     if (exact[component].zero()) continue;

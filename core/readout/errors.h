@@ -19,7 +19,7 @@ struct Errors {
   std::optional<Norms> velocity;
   std::optional<Norms> pressure;  // In a closed box, once the mean error is taken away.
   std::optional<Norms> gradient;
-  double condition_number = 1;
+  double condition_number = 1;  // Of the factors, or 0 if there are none.
 };
 
 // By Component. One that is zero() is not compared.

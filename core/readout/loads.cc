@@ -14,7 +14,8 @@ double cell_area(const Grid& grid, const Patch& patch) {
 }
 
 // Adds the load of the pressure's ramp, and of a uniform pressure of minus `gauge`.
-Load completed(const SolvedLayer& solved, int body, Vector2 center, double gauge, Load load) {
+Load with_unsolved_pressures(const SolvedLayer& solved, int body, Vector2 center, double gauge,
+                             Load load) {
   const BodyLayout& layout = solved.discretisation.bodies[body];
   const double driving = solved.viscosity * solved.driving();
   load.force =
@@ -70,8 +71,8 @@ Load exchange_on_patch(const SolvedLayer& solved, int body, Vector2 center, doub
     }
   }
   const double scale = solved.viscosity * cell_area(grid, patch);
-  return completed(solved, body, center, gauge,
-                   {{scale * force[0], scale * force[1]}, scale * torque});
+  return with_unsolved_pressures(solved, body, center, gauge,
+                                 {{scale * force[0], scale * force[1]}, scale * torque});
 }
 
 // A container takes whatever of f - alpha u the bodies in it do not.
@@ -99,7 +100,7 @@ Load exchange_with_container(const SolvedLayer& solved, int body, Vector2 center
     force[component] = solved.viscosity * solved.solver.integral_over_fluid(push, component, 0);
     torque += solved.viscosity * solved.solver.integral_over_fluid(moment, component, 0);
   }
-  Load load = completed(solved, body, center, 0, {{force[0], force[1]}, torque});
+  Load load = with_unsolved_pressures(solved, body, center, 0, {{force[0], force[1]}, torque});
   for (int other = 0; other < std::ssize(solved.discretisation.bodies); ++other) {
     const Load taken = other == body ? Load{} : exchange_on_patch(solved, other, center, 0);
     load = {load.force - taken.force, load.torque - taken.torque};
@@ -209,7 +210,8 @@ BodyLoads body_loads(const SolvedLayer& solved, int body, Vector2 center, double
     loads.stress.force = loads.stress.force + push;
     loads.stress.torque += cross(node.position - center, push);
   }
-  loads.stress = completed(solved, body, center, -mean_pressure / solved.viscosity, loads.stress);
+  loads.stress = with_unsolved_pressures(solved, body, center, -mean_pressure / solved.viscosity,
+                                         loads.stress);
   loads.lost_flux = lost_flux(solved, body);
   loads.speed = speed_on_patch(solved, body);
   return loads;

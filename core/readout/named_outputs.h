@@ -14,7 +14,8 @@ namespace ibse {
 // Outputs of one dimension are judged against one another.
 enum class Dimension { force, torque, flux, velocity, pressure };
 
-// One number of a BodyLoads or a FlowState. It must be linear in the flow.
+// One number of a BodyLoads or a FlowState. It must be linear in the flow. One that a history
+// carries must be set by `observe` itself, because most time steps skip the wall stress.
 template <typename Holder>
 struct NamedOutput {
   std::string_view name;

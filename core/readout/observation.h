@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include <cstdint>
 #include "core/equations/flow_operator.h"
 #include "core/plan/reynolds.h"
 #include "core/readout/errors.h"
@@ -47,6 +48,7 @@ struct Observation {
   std::optional<double> driving_gradient;  // Minus the mean of dp/dx, if there is a flow rate.
   std::optional<Errors> errors;
   std::optional<double> driving_gradient_y;  // The same of dp/dy.
+  std::int64_t iterations = 0;               // Products with the Schur complement: none on factors.
 };
 
 Reading reading_for(const Discretisation& discretisation, const Outputs& outputs);

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numbers>
 
+#include <cstring>
 #include "core/base/vectorise.h"
 
 namespace ibse {
@@ -44,41 +45,61 @@ std::vector<SplineWeights> spline_pieces() {
   return table;
 }
 
-// result[b][a] is the derivative of order a along x and b along y, at these fractions of a cell.
-IBSE_VECTORISED void spline_partials(const std::vector<SplineWeights>& pieces,
-                                     Block<const double> coefficients, Vector2 fraction,
+// Along x and y, at these fractions of a cell.
+IBSE_VECTORISED void spline_weights(const std::vector<SplineWeights>& pieces, Vector2 fraction,
+                                    std::array<SplineWeights, 2>& weights) {
+  constexpr int kQuads = 4;  // At a time, which fills the registers.
+  for (int first = 0; first < kSplineWidth * kSplineOrders; first += 4 * kQuads) {
+    // NOLINTNEXTLINE(modernize-avoid-c-arrays): std::array drops the vector attribute.
+    Quad sums[2][kQuads] = {};
+    for (const SplineWeights& power : pieces) {
+#pragma GCC unroll 4
+      for (int quad = 0; quad < kQuads; ++quad) {
+        Quad term;
+        load(reinterpret_cast<const double*>(&power) + first + 4 * quad, term);
+        sums[0][quad] = sums[0][quad] * fraction.x + term;
+        sums[1][quad] = sums[1][quad] * fraction.y + term;
+      }
+    }
+    for (int direction = 0; direction < 2; ++direction) {
+      for (int quad = 0; quad < kQuads; ++quad)
+        store(sums[direction][quad],
+              reinterpret_cast<double*>(&weights[direction]) + first + 4 * quad);
+    }
+  }
+}
+
+// result[b][a] is the derivative of order a along x and b along y, for b below `orders`.
+IBSE_VECTORISED void spline_partials(const std::array<SplineWeights, 2>& weights,
+                                     Block<const double> coefficients, int orders,
                                      Partials& result) {
-  constexpr int kCount = kSplineWidth * kSplineOrders;
-  std::array<double, kCount> along_x{};
-  std::array<double, kCount> along_y{};
-  for (const SplineWeights& power : pieces) {
-    const auto* __restrict terms = reinterpret_cast<const double*>(&power);
-#pragma omp simd
-    for (int index = 0; index < kCount; ++index) {
-      along_x[index] = along_x[index] * fraction.x + terms[index];
-      along_y[index] = along_y[index] * fraction.y + terms[index];
-    }
-  }
-  result = {};
-  for (int y = 0; y < kSplineWidth; ++y) {
-    const double* row = coefficients.part(y, 0, 1, kSplineWidth).data;
-    Quad low = {};
-    Quad high = {};
+  constexpr int kQuads = kSplineWidth / 4;
+  // NOLINTBEGIN(modernize-avoid-c-arrays): as above.
+  for (int order = 0; order < orders; order += 2) {
+    Quad lines[2][kQuads] = {};
     Quad part;
+    for (int y = 0; y < kSplineWidth; ++y) {
+#pragma GCC unroll 4
+      for (int quad = 0; quad < kQuads; ++quad) {
+        load(coefficients.data + y * coefficients.stride + 4 * quad, part);
+        lines[0][quad] += weights[1][y][order] * part;
+        lines[1][quad] += weights[1][y][order + 1] * part;
+      }
+    }
+    std::array<std::array<double, kSplineWidth>, 2> values;
+    std::memcpy(&values, lines, sizeof(values));
+    Quad sums[2][2] = {};
     for (int x = 0; x < kSplineWidth; ++x) {
-      load(&along_x[x * kSplineOrders], part);
-      low += row[x] * part;
-      load(&along_x[x * kSplineOrders + 4], part);
-      high += row[x] * part;
+#pragma GCC unroll 2
+      for (int half = 0; half < 2; ++half) {
+        load(&weights[0][x][4 * half], part);
+        sums[0][half] += values[0][x] * part;
+        sums[1][half] += values[1][x] * part;
+      }
     }
-    for (int order = 0; order + 1 < kSplineOrders; ++order) {
-      const double weight = along_y[y * kSplineOrders + order];
-      load(result[order].data(), part);
-      store(part + weight * low, result[order].data());
-      load(&result[order][4], part);
-      store(part + weight * high, &result[order][4]);
-    }
+    std::memcpy(&result[order], sums, sizeof(sums));
   }
+  // NOLINTEND(modernize-avoid-c-arrays)
 }
 
 // The coefficients for offsets from -kSplineWidth / 2 cells up. The function is even in x and y.
@@ -120,49 +141,68 @@ void differentiate(Partials& partials, Vector2 along, int orders) {
   }
 }
 
-Matrix cauchy_matrix(const PlacedWalls& walls, std::size_t body, Component component,
-                     const Monitor& monitor) {
+// Fills the entries of one pair of nodes. `normals` are in cells, and the second is reversed.
+void fill_pair(Partials partials, std::array<Vector2, 2> normals, std::array<int, 2> pair,
+               int count, Matrix& matrix) {
+  const int orders = matrix.rows() / count;
+  for (int a = 0; a < orders; ++a) {
+    if (a > 0) differentiate(partials, normals[0], 2 * orders - 2 - a);
+    Partials mixed = partials;
+    for (int b = 0; b < orders; ++b) {
+      if (b > 0) differentiate(mixed, normals[1], orders - 1 - b);
+      matrix(a * count + pair[0], b * count + pair[1]) = mixed[0][0];
+      matrix(b * count + pair[1], a * count + pair[0]) = mixed[0][0];
+    }
+  }
+}
+
+// For a velocity component, and for the pressure.
+std::array<Matrix, 2> cauchy_matrices(const PlacedWalls& walls, std::size_t body,
+                                      const Monitor& monitor) {
   static const std::vector<SplineWeights> pieces = spline_pieces();
   const Discretisation& discretisation = walls.discretisation();
   const Patch& patch = walls.patches()[body];
   const int count = patch.nodes();
-  const int orders = patch.coupling(component).size() / count;
-  Matrix matrix(orders * count, orders * count);
-  if (orders == 0) return matrix;
   const double spacing = discretisation.cell_size(body);
-  const Matrix table =
-      spline_coefficients(patch, component, Kernel::of(discretisation.method.kernel), spacing);
+  std::array<Matrix, 2> matrices;
+  std::array<Matrix, 2> tables;
+  for (const int field : {0, 1}) {
+    const Component component = field == 0 ? kU : kP;
+    const int size = patch.coupling(component).size();
+    matrices[field].reset(size, size);
+    if (size > 0)
+      tables[field] =
+          spline_coefficients(patch, component, Kernel::of(discretisation.method.kernel), spacing);
+  }
   const Vector2 step = patch.extension().value().transforms().step;
   const std::vector<BoundaryNode>& nodes = discretisation.bodies[body].nodes;
-  Partials partials;
+  std::array<SplineWeights, 2> weights;
+  Partials partials{};
   for (int first = 0; first < count; ++first) {
     monitor.poll();
     for (int second = 0; second <= first; ++second) {
       const Vector2 offset = nodes[first].position - nodes[second].position;
-      const Vector2 signed_step{std::copysign(step.x, offset.x), std::copysign(step.y, offset.y)};
-      const auto in_cells = [&](Vector2 a) {
-        return Vector2{a.x / signed_step.x, a.y / signed_step.y};
-      };
+      const Vector2 per_cell{std::copysign(1 / step.x, offset.x),
+                             std::copysign(1 / step.y, offset.y)};
+      const auto in_cells = [&](Vector2 a) { return Vector2{a.x * per_cell.x, a.y * per_cell.y}; };
       const Vector2 at = in_cells(offset);
       const Vector2 cell{std::floor(at.x), std::floor(at.y)};
-      spline_partials(pieces,
-                      table.block().part(static_cast<int>(cell.y) + 1, static_cast<int>(cell.x) + 1,
-                                         kSplineWidth, kSplineWidth),
-                      at - cell, partials);
-      for (int a = 0; a < orders; ++a) {
-        if (a > 0)
-          differentiate(partials, in_cells(spacing * nodes[first].normal), 2 * orders - 2 - a);
-        Partials mixed = partials;
-        for (int b = 0; b < orders; ++b) {
-          if (b > 0)
-            differentiate(mixed, in_cells(-spacing * nodes[second].normal), orders - 1 - b);
-          matrix(a * count + first, b * count + second) = mixed[0][0];
-          matrix(b * count + second, a * count + first) = mixed[0][0];
-        }
+      spline_weights(pieces, at - cell, weights);
+      for (const int field : {0, 1}) {
+        if (matrices[field].rows() == 0) continue;
+        spline_partials(
+            weights,
+            tables[field].block().part(static_cast<int>(cell.y) + 1, static_cast<int>(cell.x) + 1,
+                                       kSplineWidth, kSplineWidth),
+            2 * matrices[field].rows() / count - 1, partials);
+        fill_pair(
+            partials,
+            {in_cells(spacing * nodes[first].normal), in_cells(-spacing * nodes[second].normal)},
+            {first, second}, count, matrices[field]);
       }
     }
   }
-  return matrix;
+  return matrices;
 }
 
 bool are_copies(const PlacedWalls& walls, std::size_t first, std::size_t second) {
@@ -193,9 +233,9 @@ CauchyBasis::CauchyBasis(const PlacedWalls& walls, const Monitor& monitor) : wal
       continue;
     }
     monitor.report("preparing the walls", static_cast<double>(body) / static_cast<double>(count));
-    shapes_.push_back({{body},
-                       {Lu(cauchy_matrix(walls, body, kU, quiet), quiet),
-                        Lu(cauchy_matrix(walls, body, kP, quiet), quiet)}});
+    auto [of_velocity, of_pressure] = cauchy_matrices(walls, body, quiet);
+    shapes_.push_back(
+        {{body}, {Lu(std::move(of_velocity), quiet), Lu(std::move(of_pressure), quiet)}});
   }
 }
 

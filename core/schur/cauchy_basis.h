@@ -11,7 +11,7 @@ namespace ibse {
 
 // Unknowns in which the Schur complement is well conditioned: in place of the multipliers z, the
 // extension's value and normal derivatives at the nodes, its Cauchy data d = C z. With T the
-// spreading of multipliers and E the extension, C = T* E T. It belongs to one field of one body,
+// spreading of multipliers and E the extension, C = T* E. It belongs to one field of one body,
 // needs no box solve, and holds all the bad conditioning.
 //
 // Cauchy data are laid out as multipliers are, in cell units, with pressures times the spacing.

@@ -18,7 +18,9 @@ class DirectSolver final : public SchurSolver {
   std::size_t bytes() const override { return factors_.bytes(); }
 
   bool solve(Matrix& rows, Refinement& state) const override;
-  bool is_last(const Refinement& state) const override { return state.corrections >= corrections_; }
+  bool is_last(const Refinement& state) const override {
+    return state.corrections >= corrections_ || state.control.tolerance >= IterationControl::kRough;
+  }
 
  private:
   Lu factors_;

@@ -23,10 +23,13 @@ struct Reading {
   bool last = false;          // No later read() will ask for more.
 };
 
-// How to run a solve by iteration. A solve on factors ignores it.
+// How accurately to solve, and how to run an iteration.
 struct IterationControl {
   // The relative residual at which forces agree with those from factors to 1e-8.
   static constexpr double kFullAccuracy = 2e-10;
+
+  // A solve this rough is far above round-off, so it needs no refinement.
+  static constexpr double kRough = 1e-5;
 
   const Monitor* monitor = nullptr;  // For progress and cancelling.
   double tolerance = kFullAccuracy;

@@ -15,10 +15,8 @@ constexpr int kMostDirections = 600;
 constexpr int kLeastDirections = 100;
 constexpr double kMostDirectionBytes = 1e9;
 // It has stalled when so many iterations fail to gain a digit.
-constexpr int kPatience = 250;
+constexpr int kMostIterationsForADigit = 250;
 constexpr int kMostCorrections = 8;
-// A solve this rough is far above round-off, so the residual that GMRES reports is the true one.
-constexpr double kTrustedTolerance = 1e-5;
 
 int directions_for(int unknowns) {
   return static_cast<int>(
@@ -128,7 +126,7 @@ void IterativeSolver::iterate(std::span<double> vector, double first_size,
     }
     if (residual < milestone) {
       milestone = residual / 10;
-      deadline = iterations + kPatience;
+      deadline = iterations + kMostIterationsForADigit;
     }
     return iterations < deadline;
   };
@@ -167,7 +165,7 @@ bool IterativeSolver::solve(Matrix& rows, Refinement& state) const {
 }
 
 bool IterativeSolver::is_last(const Refinement& state) const {
-  return state.control.tolerance >= kTrustedTolerance ||
+  return state.control.tolerance >= IterationControl::kRough ||
          !std::ranges::all_of(state.first_sizes, [](double size) { return std::isfinite(size); });
 }
 

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "core/base/gmres.h"
+#include "core/grid/wrap.h"
 #include "core/readout/hydrostatics.h"
 
 namespace ibse {
@@ -55,8 +56,40 @@ void FixedPoint::slope(std::span<const double> direction, std::span<double> prod
 Observation FixedPoint::observe() {
   ImmersedProblem immersed = driven();
   immersed.reading = reading_for(discretisation(), problem_.outputs);
+  set_tolerance(0);
+  solve_system(immersed);
+  Observation result = observe_steady(flow_operator_, immersed, solution_, 0, problem_);
+  result.iterations = iterations_;
+  return result;
+}
+
+FixedPoint::Vector FixedPoint::in_fluid(Vector velocity) const {
+  double* row = velocity.data();
+  for (const Component component : kVelocities) {
+    for (int y = 0; y < velocity_[component].rows(); ++y, row += velocity_[component].columns()) {
+      for (const SolidMap::Run& run : discretisation().solids[component].row(y))
+        std::fill_n(row + run.columns.first, run.columns.count, 0.0);
+    }
+  }
+  return velocity;
+}
+
+FixedPoint::Vector FixedPoint::weights() const {
+  constexpr double kInSolid = 1e-3;
+  Vector weights;
+  Field share;
+  for (const Component component : kVelocities) {
+    cut(discretisation().grid, flow_operator_.solver().system()->walls().fluid_share(component),
+        velocity_[component].window(), share);
+    for (const double value : share.values()) weights.push_back(std::max(value, kInSolid));
+  }
+  return weights;
+}
+
+void FixedPoint::solve_system(ImmersedProblem& immersed) {
+  immersed.iteration = {&quiet_, tolerance_, &recycled_};
   flow_operator_.solver().solve(immersed, solution_);
-  return observe_steady(flow_operator_, immersed, solution_, 0, problem_);
+  iterations_ += solution_.iterations;
 }
 
 ImmersedProblem FixedPoint::driven() const {
@@ -79,7 +112,7 @@ void FixedPoint::convect(double length, std::span<const double> direction, doubl
 
 void FixedPoint::solve(ImmersedProblem immersed, std::span<double> packed) {
   immersed.reading = {.velocity = discretisation().grid.whole(), .loads = false};
-  flow_operator_.solver().solve(immersed, solution_);
+  solve_system(immersed);
   ++solves_;
   auto next = packed.begin();
   for (const Component component : kVelocities)

@@ -9,7 +9,7 @@
 #include "core/base/error.h"
 #include "core/base/gmres.h"
 #include "core/plan/plan.h"
-#include "core/steady/coarse_newton.h"
+#include "core/steady/newton_preconditioner.h"
 
 namespace ibse {
 namespace {
@@ -21,11 +21,22 @@ constexpr double kWaypointTolerance = 1e-2;
 
 constexpr int kMostNewtonSteps = 25;
 constexpr int kMostKrylovVectors = 1000;
-// A coarse grid that does no better than this costs more than it saves, and is dropped.
-constexpr int kMostPreconditionedIterations = 15;
-constexpr double kSlowestPreconditioned = 0.03;
-// The memory of all that, in vectors of the Krylov basis.
-constexpr double kCoarseVectors = 100;
+// A flow that needs fewer iterations for a Newton step is not worth a preconditioner.
+constexpr int kMostPlainIterations = 8;
+// Nor is one whose convection changes the Stokes flow by less than this share.
+constexpr double kWeakInertia = 0.03;
+// After so many, the preconditioner is factored afresh, or else takes a finer grid.
+constexpr int kMostPreconditionedIterations = 40;
+// It is factored again once the flow has moved by this share.
+constexpr double kStaleFlow = 0.1;
+// A Newton step that leaves more than this share of its residual is not worth taking.
+constexpr double kUselessStep = 0.3;
+// On the iterative route, a solve meets the walls' conditions only to these shares of the error
+// that its caller can bear (Dembo, Eisenstat and Steihaug, SIAM J. Numer. Anal. 19, 1982).
+constexpr double kResidualShare = 0.03;
+constexpr double kProductShare = 0.3;
+constexpr double kRoughestProduct = 0.1;
+constexpr double kFirstAccuracy = 1e-2;
 constexpr int kMostSolves = 30000;
 constexpr int kMostFailures = 8;
 
@@ -41,36 +52,49 @@ Vector along(const Vector& start, double length, std::span<const double> directi
 
 class Newton {
  public:
-  Newton(FixedPoint& map, std::unique_ptr<CoarseNewton> coarse, const Monitor& monitor,
-         int krylov_vectors)
-      : map_(map), coarse_(std::move(coarse)), monitor_(monitor), gmres_(krylov_vectors) {}
+  Newton(FixedPoint& map, const Monitor& monitor, double spare_bytes)
+      : map_(map), monitor_(monitor), spare_bytes_(spare_bytes), weights_(map.weights()) {}
 
   // Improves `velocity` in place, and says whether it converged.
   bool converge(Vector& velocity, double share) {
     const double tolerance = share == 1 ? kTolerance : kWaypointTolerance;
     const std::string phase =
         share == 1 ? "solving" : fmt::format("solving at {:.2g} of the Reynolds number", share);
+    double accuracy = kFirstAccuracy;  // Of the latest residual.
+    map_.set_tolerance(accuracy);
     Vector residual = map_.residual(velocity, share);
-    double size = euclidean_norm(residual);
+    double size = size_of(residual);
     for (int step = 0; step < kMostNewtonSteps && map_.solves() < kMostSolves; ++step) {
-      const double speed = euclidean_norm(velocity);
+      const double speed = size_of(velocity);
       shortfall_ = 0;
+      if (accuracy > IterationControl::kFullAccuracy && size < 3 * accuracy * speed) {
+        // The residual is smaller than was foreseen, so it is partly the solve's own error.
+        accuracy = kResidualShare * kResidualShare * std::max(size / speed, tolerance);
+        map_.set_tolerance(accuracy);
+        residual = map_.residual(velocity, share);
+        size = size_of(residual);
+      }
       if (size <= tolerance * speed) return true;
       if (!std::isfinite(size)) return false;
       const double done = std::clamp(std::log(size / speed) / std::log(tolerance), 0.0, 1.0);
+      // The next residual is about the square of this one, so more would be wasted.
+      const double gain =
+          std::max(std::clamp(size / speed, 1e-3, 0.03), tolerance * speed / size / 2);
+
       const Vector change =
-          newton_step(velocity, share, residual,
-                      std::max(std::clamp(size / speed, 1e-3, 0.03), tolerance * speed / size / 2),
+          newton_step(velocity, share, residual, gain,
                       [&](std::span<const double> direction, std::span<double> product) {
                         monitor_.report(phase, done);
                         map_.slope(direction, product);
                       });
+      accuracy = kResidualShare * gain * std::min(1.0, size / speed);
+      map_.set_tolerance(accuracy);
       const double before = size;
       bool better = false;
       for (double length = 1; !better && length > 0.2; length /= 2) {
         Vector trial = along(velocity, length, change);
         residual = map_.residual(trial, share);
-        size = euclidean_norm(residual);
+        size = size_of(residual);
         better = size < (1 - 0.2 * length) * before;
         if (better) velocity = std::move(trial);
       }
@@ -86,27 +110,114 @@ class Newton {
   double shortfall() const { return shortfall_; }
 
  private:
+  void weigh(std::span<double> vector) const {
+    for (std::size_t index = 0; index < vector.size(); ++index) vector[index] *= weights_[index];
+  }
+
+  void unweigh(std::span<double> vector) const {
+    for (std::size_t index = 0; index < vector.size(); ++index) vector[index] /= weights_[index];
+  }
+
+  double size_of(Vector vector) const {
+    weigh(vector);
+    return euclidean_norm(vector);
+  }
+
+  // As Gmres::solve, in the weighted norm, with the preconditioner if there is one.
+  double solve_linear(int most_iterations, const Gmres::Operator& slope, Vector& vector,
+                      double tolerance) {
+    Gmres gmres(most_iterations);
+    const auto apply = [&](std::span<const double> direction, std::span<double> product) {
+      map_.set_tolerance(std::min(kRoughestProduct, kProductShare * tolerance / gmres.residual()));
+      unweighted_.assign(direction.begin(), direction.end());
+      unweigh(unweighted_);
+      slope(unweighted_, product);
+      weigh(product);
+    };
+    Gmres::Preconditioner precondition;
+    if (preconditioner_) {
+      precondition = [this, &preconditioner = *preconditioner_](std::span<double> direction) {
+        unweigh(direction);
+        preconditioner.precondition(direction);
+        weigh(direction);
+      };
+    }
+    weigh(vector);
+    const double reached = gmres.solve(apply, vector, tolerance, precondition);
+    unweigh(vector);
+    return reached;
+  }
+
+  // Returns false if there is no memory for it.
+  bool make_preconditioner(double width) {
+    const Grid& fine = map_.discretisation().grid;
+    Grid coarse = NewtonPreconditioner::coarse_grid(fine, width);
+    if (NewtonPreconditioner::estimate_bytes(coarse) +
+            2 * kMostPreconditionedIterations * vector_bytes() >
+        spare_bytes_)
+      return false;
+    width_ = width;
+    preconditioner_.emplace(map_, coarse);
+    factored_at_.clear();
+    return true;
+  }
+
+  double vector_bytes() const { return static_cast<double>(sizeof(float) * map_.size()); }
+
+  // Factors it unless the flow is within `staleness` of where that was last done, and says whether
+  // it did.
+  bool renew(NewtonPreconditioner& preconditioner, const Vector& velocity, double share,
+             double staleness) {
+    Vector flow = map_.in_fluid(velocity);
+    for (double& value : flow) value *= share;
+    if (!factored_at_.empty() &&
+        euclidean_norm(along(flow, -1, factored_at_)) <= staleness * euclidean_norm(flow))
+      return false;
+    monitor_.poll();
+    preconditioner.move_to(velocity, share);
+    factored_at_ = std::move(flow);
+    return true;
+  }
+
   Vector newton_step(const Vector& velocity, double share, const Vector& residual, double tolerance,
                      const Gmres::Operator& slope) {
     Vector change = residual;
-    if (coarse_) {
-      coarse_->move_to(velocity, share);
-      const double reached = Gmres(kMostPreconditionedIterations)
-                                 .solve(slope, change, tolerance, [&](std::span<double> vector) {
-                                   coarse_->precondition(vector);
-                                 });
-      if (reached <= std::max(tolerance, kSlowestPreconditioned)) return change;
-      coarse_.reset();
-      change = residual;
+    if (width_ == 0) {
+      if (size_of(residual) < kWeakInertia * size_of(velocity) &&
+          solve_linear(kMostPlainIterations, slope, change, tolerance) <= tolerance)
+        return change;
+      if (!make_preconditioner(NewtonPreconditioner::width_for(map_, velocity))) width_ = kInfinity;
     }
-    gmres_.solve(slope, change, tolerance);
+    for (double staleness = kStaleFlow; preconditioner_; staleness = 0) {
+      NewtonPreconditioner& preconditioner = *preconditioner_;
+      const bool fresh = renew(preconditioner, velocity, share, staleness);
+      const bool finest = width_ <= map_.discretisation().spacing;
+      change = residual;
+      const double reached = solve_linear(kMostPreconditionedIterations * (finest && fresh ? 3 : 1),
+                                          slope, change, tolerance);
+      if (reached <= tolerance) return change;
+      if (!fresh && staleness > 0) continue;
+      if (!finest && make_preconditioner(width_ / 2)) continue;
+      if (reached <= kUselessStep || finest) return change;
+      preconditioner_.reset();
+    }
+    change = residual;
+    solve_linear(
+        static_cast<int>(std::clamp<double>(spare_bytes_ / vector_bytes(), 30, kMostKrylovVectors)),
+        slope, change, tolerance);
     return change;
   }
 
   FixedPoint& map_;
-  std::unique_ptr<CoarseNewton> coarse_;
   const Monitor& monitor_;
-  Gmres gmres_;
+  double spare_bytes_;
+  // An extension magnifies every error in the flow beside it, and hardly acts back. So it has
+  // little say in a norm.
+  Vector weights_;
+  Vector unweighted_;
+  std::optional<NewtonPreconditioner> preconditioner_;
+  double width_ = 0;    // Of its cells, or zero until it is first needed.
+  Vector factored_at_;  // The flow, times the share of its convection.
   double shortfall_ = 0;
 };
 
@@ -124,12 +235,10 @@ class Newton {
 Observation solve_navier_stokes(const FlowOperator& flow_operator, const SteadyProblem& problem,
                                 const Monitor& monitor, double spare_bytes) {
   FixedPoint map(flow_operator, problem);
-  const double affordable = spare_bytes / static_cast<double>(sizeof(float) * map.size());
+  map.set_monitor(monitor);
+  map.set_tolerance(kFirstAccuracy);
   Vector settled = map.residual(Vector(map.size()), 0);
-  // The coarse grid is gone before the plain basis grows.
-  Newton newton(map,
-                affordable >= kCoarseVectors ? CoarseNewton::make(map, settled, monitor) : nullptr,
-                monitor, static_cast<int>(std::clamp<double>(affordable, 30, kMostKrylovVectors)));
+  Newton newton(map, monitor, spare_bytes);
   double reached = 0;
   double stride = 1;
   for (int failures = 0; reached < 1;) {

@@ -90,6 +90,7 @@ std::vector<Observation> solve_stokes(const FlowOperator& flow_operator,
   std::vector<Observation> results(layers);
   for (int layer = 0; layer < layers; ++layer) {
     results[layer] = observe_steady(flow_operator, immersed, workspace, layer, problems[layer]);
+    results[layer].iterations = (workspace.iterations + layers - 1) / layers;
   }
   return results;
 }

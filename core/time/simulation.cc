@@ -119,6 +119,8 @@ Simulation::Simulation(UnsteadyProblem problem, OperatorSource source, const Sna
     if (stability[2] > 0) longest_step_ = stability[2];
     drive_changed_ = stability[3] != 0;
   }
+  if (snapshot.contains("iterations"))
+    iterations_ = static_cast<std::int64_t>(entry(snapshot, "iterations", 1)[0]);
   wake_.restore(snapshot);
   problem_.initial = {};
   start(operator_for(step), step, 0, {});
@@ -146,6 +148,7 @@ Snapshot Simulation::snapshot() const {
                        too_fast_rate_};
   snapshot["stability"] = {static_cast<double>(instabilities_), unstable_at_,
                            instabilities_ > 0 ? longest_step_ : 0, drive_changed_ ? 1.0 : 0.0};
+  if (iterations_ > 0) snapshot["iterations"] = {static_cast<double>(iterations_)};
   wake_.save(snapshot);
   snapshot["disagreements"] = disagreements_;
   stepper_->save(snapshot);
@@ -282,6 +285,7 @@ Observation Simulation::advance(const Monitor& monitor) {
     stepper_->advance(monitor, courant_.rate > stabilising_rate_);
   }
   ++steps_;
+  iterations_ += stepper_->iterations();
   check_courant_number();
   problem_.outputs.wall_stress = steps_ % kStepsBetweenStressChecks == 0;
   Observation observation = stepper_->observe(problem_.outputs);
@@ -307,6 +311,7 @@ Observation Simulation::observe(const Outputs& outputs) {
   if (!stepper_->has_solved())
     refuse("steps", "is 0, and there is nothing to read before the first step");
   Observation result = stepper_->observe(outputs);
+  result.iterations = iterations_;
   if (shortenings_ > 0 && step() >= problem_.schedule.step) {
     result.warnings.push_back(
         fmt::format("the default step of {:g} was shortened for a while, from t = {:g}", step(),

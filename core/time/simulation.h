@@ -89,6 +89,7 @@ class Simulation {
   TimeScheme scheme_;
   std::unique_ptr<Stepper> stepper_;
   std::int64_t steps_ = 0;
+  std::int64_t iterations_ = 0;
 
   CourantRate courant_;
   double stable_rate_ = kInfinity;

@@ -83,9 +83,15 @@ void Stepper::solve(double time) {
     limiter_.limit(time, convecting_);
     convection_.add(convecting_, forcing_.sides, -1 / fluid_.kinematic_viscosity(), force_);
   }
-  flow_operator_->solver().solve(
-      problem({.velocity = flow_operator_->discretisation().grid.whole(), .wall_pressure = false}),
-      solution_);
+  ImmersedProblem immersed =
+      problem({.velocity = flow_operator_->discretisation().grid.whole(), .wall_pressure = false});
+  immersed.iteration = {.monitor = &quiet_, .recycled = &recycled_};
+  // Refining on factors would double the cost of a step, for digits that the step's own error
+  // hides.
+  if (flow_operator_->solver().route() == SchurRoute::direct)
+    immersed.iteration.tolerance = IterationControl::kRough;
+  flow_operator_->solver().solve(immersed, solution_);
+  iterations_ += solution_.iterations;
   if (fluid_.convects) limiter_.watch(time, convecting_, solution_, forcing_.bodies);
 }
 
@@ -151,7 +157,13 @@ void Stepper::keep_solution(double time) {
   ++taken_;
 }
 
+void Stepper::begin_step(const Monitor& monitor) {
+  iterations_ = 0;
+  if (flow_operator_->solver().route() == SchurRoute::iterative) quiet_ = {monitor.cancelled};
+}
+
 void Stepper::advance(const Monitor& monitor, bool stabilised) {
+  begin_step(monitor);
   if (taken_ < scheme_.order) {
     solve_from_latest(next_time(), monitor);
   } else {
@@ -187,6 +199,7 @@ void Stepper::advance(const Monitor& monitor, bool stabilised) {
 }
 
 void Stepper::finish_at(double time, const Monitor& monitor) {
+  begin_step(monitor);
   solve_from_latest(time, monitor);
   keep_solution(time);
   // The levels are no longer evenly spaced, so any later step starts afresh.

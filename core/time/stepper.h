@@ -43,6 +43,7 @@ class Stepper {
 
   // The flow after the latest step.
   Observation observe(const Outputs& outputs);
+  int iterations() const { return iterations_; }  // Of the latest step.
   bool has_solved() const { return !solution_.fields[kU].empty(); }
 
   // The whole multistep history. It is restored onto a stepper with the same step, whose grid may
@@ -51,6 +52,7 @@ class Stepper {
   void restore(const Snapshot& snapshot);
 
  private:
+  void begin_step(const Monitor& monitor);
   void sample_drive(double time);
   void solve(double time);
   void solve_from_latest(double time, const Monitor& monitor);
@@ -80,6 +82,10 @@ class Stepper {
   Fields convecting_;  // The velocity that convects.
   Fields force_;
   ImmersedSolution solution_;
+  // For the iterative route. Each step starts from the search directions of those before it.
+  Monitor quiet_;
+  std::optional<RecycledGmres> recycled_;
+  int iterations_ = 0;
 };
 
 }  // namespace ibse

@@ -77,12 +77,17 @@ fs::path DiskCache::path_of(const std::string& key) const {
   return folder_ / (key + std::string(kSuffix));
 }
 
+bool DiskCache::holds(const std::string& key) const {
+  std::error_code ignored;
+  return capacity_ > 0 && fs::exists(path_of(key), ignored);
+}
+
 std::shared_ptr<const FlowOperator> DiskCache::load(const std::string& key,
                                                     const Discretisation& discretisation,
                                                     const Monitor& monitor) const {
   const fs::path path = path_of(key);
   std::error_code ignored;
-  if (capacity_ == 0 || !fs::exists(path, ignored)) return nullptr;
+  if (!holds(key)) return nullptr;
   const auto reject = [&](const std::exception& error) {
     if (discard(path)) spdlog::warn("rebuilding cached operator {:.12}: {}", key, error.what());
     return nullptr;

@@ -27,6 +27,7 @@ class DiskCache {
 
   std::uint64_t capacity() const { return capacity_; }
 
+  bool holds(const std::string& key) const;
   // Null if there is no sound file.
   std::shared_ptr<const FlowOperator> load(const std::string& key,
                                            const Discretisation& discretisation,

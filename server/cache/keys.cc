@@ -86,10 +86,11 @@ std::string discretisation_key(const Discretisation& discretisation) {
   for (const PatchLayout& patch : patches) {
     // The others follow from the curve and the grid.
     const auto& [cells, nodes, size, decay, wraps, covers, net_normal, ramp_force, ramp_moment,
-                 ramp_force_y, ramp_moment_y, role] = patch;
+                 ramp_force_y, ramp_moment_y, role, effective_radius] = patch;
     digest.add(
         {spacing, number(smoothness), mask_width, number(kernel), decay, number(nodes.size())});
     digest.add(role);
+    if (effective_radius) digest.add({*effective_radius});
   }
   return digest.finish();
 }
@@ -104,7 +105,8 @@ std::string operator_key(const std::string& discretisation_key, double alpha) {
 std::string plan_key(const Geometry& geometry, const PlanOptions& options) {
   const auto& [domain, sides, curves, container, roles] = geometry;
   const auto& [spacing, max_spacing, growth, smoothness, order, natural_spacing, box, kernel, decay,
-               smooth_mask, flag, memory_limit, regime, wake, chosen_equation] = options;
+               smooth_mask, flag, memory_limit, regime, wake, chosen_equation, may_iterate] =
+      options;
   // The speed, the viscosity and the reference are only for messages.
   const auto& [viscous_length, layer, unsteady, time_order, resists, speed, viscosity, reference,
                steady_alpha] = regime;
@@ -116,7 +118,7 @@ std::string plan_key(const Geometry& geometry, const PlanOptions& options) {
   for (const WallRole& role : roles) digest.add(role);
   digest.add({given(spacing), given(max_spacing), given(growth), given(smoothness), number(order),
               given(natural_spacing), given(box), given(kernel), given(decay), given(smooth_mask),
-              number_of(options.equation()), memory_limit, given(wake)});
+              number_of(options.equation()), memory_limit, given(wake), number(may_iterate)});
   digest.add(
       {viscous_length, layer, number(unsteady), number(time_order), number(resists), steady_alpha});
   return digest.finish();

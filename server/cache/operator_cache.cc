@@ -105,13 +105,62 @@ OperatorCache::Lease OperatorCache::lease(Position entry, bool built, bool loade
   entries_.splice(entries_.begin(), entries_, entry);
   ++(built ? counts_.builds : loaded ? counts_.loads : counts_.hits);
   if (!built && !loaded) ++entry->hits;
-  const auto release = [this, entry](const FlowOperator*) {
+  return {pin(entry), built, loaded};
+}
+
+// It holds the operator itself too, because the entry's may be replaced.
+std::shared_ptr<const FlowOperator> OperatorCache::pin(Position entry) {
+  auto release = [this, entry, held = entry->value](const FlowOperator*) mutable {
+    held.reset();
     const std::lock_guard lock(mutex_);
     --entry->users;
     entries_.splice(entries_.begin(), entries_, entry);
     trim();
   };
-  return {{entry->value.get(), release}, built, loaded};
+  return {entry->value.get(), std::move(release)};
+}
+
+OperatorCache::Lease OperatorCache::factor(const std::string& key, Lease lease,
+                                           const Builder& build, const Monitor& monitor) {
+  const std::shared_ptr<const FlowOperator> old = lease.value;  // Released after the lock.
+  std::unique_lock lock(mutex_);
+  const auto entry = std::ranges::find(entries_, key, &Entry::key);
+  while (!build_ended_.wait_for(lock, std::chrono::milliseconds(50),
+                                [&] { return !factoring_.contains(key); })) {
+    lock.unlock();
+    monitor.report("waiting", 0);
+    lock.lock();
+  }
+  if (entry->value->solver().route() != SchurRoute::direct) {
+    factoring_.insert(key);
+    lock.unlock();
+    const Stopwatch stopwatch;
+    std::shared_ptr<const FlowOperator> built;
+    std::exception_ptr failure;
+    try {
+      built = build(monitor);
+    } catch (...) {
+      failure = std::current_exception();
+    }
+    lock.lock();
+    factoring_.erase(key);
+    build_ended_.notify_all();
+    if (failure) std::rethrow_exception(failure);
+    entry->value = std::move(built);
+    entry->bytes = entry->value->bytes();
+    entry->build_seconds += stopwatch.seconds();
+    trim();
+  }
+  ++entry->users;
+  lease.value = pin(entry);
+  return lease;
+}
+
+std::optional<SchurRoute> OperatorCache::route_of(const std::string& key) const {
+  const std::lock_guard lock(mutex_);
+  const auto entry = std::ranges::find(entries_, key, &Entry::key);
+  if (entry == entries_.end()) return std::nullopt;
+  return entry->value->solver().route();
 }
 
 void OperatorCache::trim() {

@@ -12,6 +12,7 @@
 #include <string>
 #include <vector>
 
+#include <set>
 #include "core/base/error.h"
 #include "core/equations/flow_operator.h"
 
@@ -64,6 +65,11 @@ class OperatorCache {
   // On a miss `load` is tried first, and returns null if it cannot help.
   Lease get(const std::string& key, const Builder& build, const Monitor& monitor,
             const Builder& load = {});
+  // Replaces a leased operator by one that is built from it, unless it has factors already. Others
+  // go on with the old one meanwhile, and simultaneous calls build once. It counts as no build.
+  Lease factor(const std::string& key, Lease lease, const Builder& build, const Monitor& monitor);
+  // Empty if there is no such entry.
+  std::optional<SchurRoute> route_of(const std::string& key) const;
   Listing list() const;
   Eviction evict(const std::string& key_prefix);
 
@@ -92,6 +98,7 @@ class OperatorCache {
   Lease run_build(Entry entry, const Builder& load, const Builder& build, const Monitor& monitor,
                   std::unique_lock<std::mutex>& lock);
   void wait_for(Build& build, const Monitor& monitor, std::unique_lock<std::mutex>& lock);
+  std::shared_ptr<const FlowOperator> pin(Position entry);
   Lease lease(Position entry, bool built = false, bool loaded = false);
   void trim();
 
@@ -100,6 +107,7 @@ class OperatorCache {
   std::condition_variable build_ended_;
   std::list<Entry> entries_;  // The most recently used first.
   std::map<std::string, std::shared_ptr<Build>> builds_;
+  std::set<std::string> factoring_;
   Listing counts_;
 };
 

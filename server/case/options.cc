@@ -46,6 +46,13 @@ void read_method(const v1::MethodOptions& method, PlanOptions& options) {
 
 }  // namespace
 
+std::optional<SchurRoute> read_route(const v1::Case& input) {
+  const v1::MethodOptions& method = input.method();
+  const auto route =
+      choice_of("method.schur", method.has_schur(), method.schur(), {"direct", "iterative"});
+  return route ? std::optional(static_cast<SchurRoute>(*route)) : std::nullopt;
+}
+
 PlanOptions read_options(const v1::Case& input) {
   PlanOptions options;
   const v1::GridOptions& grid = input.grid();
@@ -61,6 +68,7 @@ PlanOptions read_options(const v1::Case& input) {
   }
   if (grid.has_wake()) options.wake = positive("grid.wake", grid.wake());
   read_method(input.method(), options);
+  options.may_iterate = read_route(input) != SchurRoute::direct;
   if (input.solve().has_equations()) {
     const std::array equations{&stokes_equation(), &stokes_equation(), &poisson_equation()};
     set_equation(*equations.at(one_of("solve.equations", input.solve().equations(),

@@ -8,4 +8,7 @@ namespace ibse::server {
 // From [grid], [method] and [solve]. Throws Error(invalid).
 PlanOptions read_options(const v1::Case& input);
 
+// Empty for "auto".
+std::optional<SchurRoute> read_route(const v1::Case& input);
+
 }  // namespace ibse::server

@@ -3,6 +3,7 @@
 #include <limits>
 #include <utility>
 
+#include <spdlog/spdlog.h>
 #include "server/engine/arrays.h"
 #include "server/engine/cache_replies.h"
 #include "server/engine/replies.h"
@@ -41,12 +42,27 @@ Answer solve_steady(Engine& engine, Work& work, const Study& study, const Output
   problem.outputs = outputs;
   const double sampling_seconds = sampling.seconds();
 
-  const OperatorCache::Lease lease = engine.prepare(study, study.alpha(), monitor, work.admit);
+  OperatorCache::Lease lease = engine.prepare_for_one(study, monitor, work.admit);
   work.cache = cache_outcome(lease);
-  const double prepare_seconds = work.stopwatch.seconds() - sampling_seconds;
-  Observation observation = std::move(engine.solve(*lease.value, {&problem, 1}, monitor).front());
+  double prepare_seconds = work.stopwatch.seconds() - sampling_seconds;
+  const auto solve = [&] {
+    return std::move(engine.solve(*lease.value, {&problem, 1}, monitor).front());
+  };
+  Observation observation;
+  try {
+    observation = solve();
+  } catch (const Error& error) {
+    if (study.route || error.key() != "method.schur") throw;
+    spdlog::info("factoring, because {}", error.what());
+    const Stopwatch factoring;
+    lease = {};
+    lease = engine.prepare(study, study.alpha(), monitor, work.admit);
+    prepare_seconds += factoring.seconds();
+    observation = solve();
+  }
+  engine.count_iterations(study, observation);
   v1::Result result = result_reply(study, observation);
-  for (const std::string& warning : lease.value->warnings()) result.add_warnings(warning);
+  add_operator(*lease.value, result);
   result.set_cache(work.cache);
   result.mutable_timing()->set_prepare_s(prepare_seconds);
   result.mutable_timing()->set_solve_s(work.stopwatch.seconds() - prepare_seconds);

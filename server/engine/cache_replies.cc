@@ -25,7 +25,7 @@ v1::ListCacheResponse listing_reply(const OperatorCache::Listing& listing, const
     if (message.entries_size() == kMostEntries) continue;
     v1::CacheEntry& row = *message.add_entries();
     row.set_operator_id(entry.key);
-    *row.mutable_used() = used_by(entry.value->discretisation());
+    *row.mutable_used() = used_by(entry.value->discretisation(), entry.value->solver().route());
     row.set_bytes(static_cast<double>(entry.bytes));
     row.set_hits(static_cast<double>(entry.hits));
     row.set_users(entry.users);

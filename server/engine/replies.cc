@@ -29,6 +29,10 @@ Message reply_for(const Study& study) {
   return message;
 }
 
+const char* name_of(SchurRoute route) {
+  return route == SchurRoute::direct ? "direct" : "iterative";
+}
+
 // What turns a force into its coefficient.
 double coefficient_scale(const Study& study) {
   const v1::Coefficients& scales = study.input.coefficients();
@@ -98,8 +102,9 @@ v1::Surface surface_reply(const std::string& name, const std::vector<WallPoint>&
 
 }  // namespace
 
-v1::Used used_by(const Discretisation& discretisation) {
+v1::Used used_by(const Discretisation& discretisation, SchurRoute route) {
   v1::Used used;
+  used.set_schur(name_of(route));
   const Method& method = discretisation.method;
   used.set_boundary(method.smoothness == 0 ? "ib" : fmt::format("ibse-{}", method.smoothness));
   used.set_box(method.box == BoxKind::fourier ? "fourier" : "staggered");
@@ -108,7 +113,7 @@ v1::Used used_by(const Discretisation& discretisation) {
   used.set_spacing(discretisation.spacing);
   used.set_schur_size(discretisation.multipliers());
   used.set_order(discretisation.method.order);
-  used.set_memory_bytes(estimate_bytes(discretisation));
+  used.set_memory_bytes(estimate_bytes(discretisation, route));
   for (const Axis& axis : discretisation.grid.axes) {
     used.add_cells(axis.cells());
     used.set_max_spacing(std::max(used.max_spacing(), axis.largest_width()));
@@ -118,7 +123,8 @@ v1::Used used_by(const Discretisation& discretisation) {
 }
 
 v1::Used used_by(const Study& study) {
-  v1::Used used = used_by(study.discretisation());
+  // The memory is that of the factors, if they may come.
+  v1::Used used = used_by(study.discretisation(), study.route.value_or(SchurRoute::direct));
   const Equation& equation = study.discretisation().equation();
   used.set_equations(study.fluid.convects ? "navier-stokes" : std::string(equation.name));
   name_outputs(equation, used);
@@ -180,6 +186,7 @@ void add_observation(const Study& study, const Observation& observation, v1::Res
     body.set_cl(coefficient_scale(study) * body.fy());
   }
   if (study.input.has_coefficients()) *message.mutable_coefficients() = study.input.coefficients();
+  message.mutable_used()->set_iterations(static_cast<double>(observation.iterations));
   if (study.fluid.convects && !study.schedule) message.set_solves(observation.solves);
   for (const FlowState& state : observation.probes) {
     const int index = message.probes_size();
@@ -201,6 +208,11 @@ void add_observation(const Study& study, const Observation& observation, v1::Res
     message.set_driving_pressure_gradient_y(*observation.driving_gradient_y);
   if (observation.errors) *message.mutable_errors() = errors_reply(*observation.errors);
   for (const std::string& warning : observation.warnings) message.add_warnings(warning);
+}
+
+void add_operator(const FlowOperator& flow_operator, v1::Result& result) {
+  result.mutable_used()->set_schur(name_of(flow_operator.solver().route()));
+  for (const std::string& warning : flow_operator.warnings()) result.add_warnings(warning);
 }
 
 void add_series(const Study& study, const Simulation& simulation, v1::Result& result) {
@@ -293,6 +305,7 @@ v1::Drawing drawing_reply(const Study& study) {
 
 v1::CheckResponse check_reply(const Study& study, bool drawing) {
   auto message = reply_for<v1::CheckResponse>(study);
+  message.mutable_used()->set_schur(name_of(study.first_route()));
   for (const std::string& warning : drive_warnings(study)) message.add_warnings(warning);
   *message.mutable_parsed() = study.input;
   message.mutable_outlines()->Add(study.outlines.begin(), study.outlines.end());

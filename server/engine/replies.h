@@ -7,7 +7,7 @@
 namespace ibse::server {
 
 v1::Used used_by(const Study& study);
-v1::Used used_by(const Discretisation& discretisation);
+v1::Used used_by(const Discretisation& discretisation, SchurRoute route);
 
 // These two leave the cache outcome and the timing to the caller.
 v1::Operator operator_reply(const Study& study);
@@ -16,6 +16,8 @@ v1::Result result_reply(const Study& study, const Observation& observation);
 v1::Result blank_result(const Study& study);
 void add_observation(const Study& study, const Observation& observation, v1::Result& message);
 
+// Adds the route and the warnings of the operator that gave a result.
+void add_operator(const FlowOperator& flow_operator, v1::Result& result);
 // Adds the time, the step and the summaries to a result.
 void add_series(const Study& study, const Simulation& simulation, v1::Result& result);
 v1::HistoryRow history_row(const Equation& equation, double time, const Observation& observation);

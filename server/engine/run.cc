@@ -93,8 +93,7 @@ v1::Result Run::result(const Observation& observation, const std::vector<std::st
   v1::Result result = result_reply(study_, observation);
   add_series(study_, simulation_, result);
   result.mutable_warnings()->Add(warnings.begin(), warnings.end());
-  for (const std::string& warning : simulation_.flow_operator().warnings())
-    result.add_warnings(warning);
+  add_operator(simulation_.flow_operator(), result);
   result.set_cache(work_.cache);
   result.mutable_timing()->set_prepare_s(std::exchange(prepare_seconds_, 0));
   result.mutable_timing()->set_solve_s(std::exchange(solve_seconds_, 0));

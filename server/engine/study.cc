@@ -11,6 +11,7 @@
 #include "server/case/case_file.h"
 #include "server/case/choices.h"
 #include "server/case/numeric_formulas.h"
+#include "server/case/options.h"
 #include "server/case/read_scene.h"
 #include "server/support/rules.h"
 
@@ -87,6 +88,21 @@ CaseDrive read_checked_drive(const Study& study, const v1::Case& input, const Ar
   return given;
 }
 
+std::optional<SchurRoute> only_route(const Study& study) {
+  // Past this order, factoring takes many minutes, and a solve on the factors gains little.
+  constexpr int kMostFactored = 20000;
+  const Discretisation& discretisation = study.discretisation();
+  if (!can_iterate(discretisation)) return SchurRoute::direct;
+  if (const auto asked = read_route(study.input)) return asked;
+  const double limit = study.scene.options.memory_limit;
+  if (estimate_bytes(discretisation, SchurRoute::iterative) > limit) return SchurRoute::direct;
+  if (estimate_bytes(discretisation) > limit || discretisation.multipliers() > kMostFactored)
+    return SchurRoute::iterative;
+  // Steps repay the factors at once, and the errors include their condition number.
+  if (study.schedule || study.input.has_exact()) return SchurRoute::direct;
+  return std::nullopt;
+}
+
 // Fills in all that follows from the input and the scene.
 void complete(Study& study, PlanCache& plans) {
   Scene& scene = study.scene;
@@ -117,6 +133,7 @@ void complete(Study& study, PlanCache& plans) {
     study.warnings.push_back(std::move(warning));
   }
   if (end) study.schedule = read_schedule(study, scales);
+  study.route = only_route(study);
 }
 
 }  // namespace

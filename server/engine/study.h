@@ -21,8 +21,12 @@ struct Study {
   std::shared_ptr<const KeyedPlan> planned;
   std::vector<std::string> warnings;
   std::vector<v1::OutlineReport> outlines;
+  // The only route that it may take, if the case or its size leaves no choice.
+  std::optional<SchurRoute> route;
 
   const Discretisation& discretisation() const { return planned->plan.discretisation; }
+  // That of a first answer.
+  SchurRoute first_route() const { return route.value_or(SchurRoute::iterative); }
   // Of the operator that it starts on.
   double alpha() const;
   std::string operator_id(double alpha) const;

@@ -46,13 +46,13 @@ void submit(Engine& engine, JobBoard& board, Call& call, const v1::SubmitRequest
 
   const std::string source = canonical_bytes(request.source());
   const Hash hash = hash_of(source);
-  JobRecord record{
-      .owner = call.user,
-      .request_id = request.request_id(),
-      .source_hash = hexadecimal(bytes_of(&hash)),
-      .source_bytes = static_cast<std::int64_t>(source.size()),
-      .quick = !study.schedule && !study.fluid.convects && is_small(study.discretisation()),
-      .operator_id = study.operator_id(study.alpha())};
+  JobRecord record{.owner = call.user,
+                   .request_id = request.request_id(),
+                   .source_hash = hexadecimal(bytes_of(&hash)),
+                   .source_bytes = static_cast<std::int64_t>(source.size()),
+                   .quick = !study.schedule && !study.fluid.convects &&
+                            is_small(study.discretisation(), study.first_route()),
+                   .operator_id = study.operator_id(study.alpha())};
   record.job.set_name(printable(
       request.name().empty() ? request.source().file().name() : request.name(), kLongestJobName));
   if (study.schedule) {

@@ -82,7 +82,7 @@ class Session {
     if (lease_.value) return;
     lease_ = engine_.prepare(study_, study_.alpha(), monitor_);
     call_.cache = cache_outcome(lease_);
-    for (const std::string& warning : lease_.value->warnings()) blank_result_.add_warnings(warning);
+    add_operator(*lease_.value, blank_result_);
     v1::SolveManyResponse response;
     v1::Operator& prepared = *response.mutable_prepared() = operator_reply(study_);
     prepared.set_cache(call_.cache);

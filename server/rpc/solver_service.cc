@@ -90,6 +90,7 @@ grpc::Status SolverService::EvictCache(grpc::ServerContext* context,
       refuse("operator_id", "is empty; name an operator, or ask for all");
     }
     const OperatorCache::Eviction eviction = engine_.cache().evict(request->operator_id());
+    engine_.tally().forget(request->operator_id());
     response->set_evicted(eviction.evicted);
     response->set_in_use(eviction.in_use);
     response->set_evicted_from_disk(engine_.disk().evict(request->operator_id()));

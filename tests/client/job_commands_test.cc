@@ -157,6 +157,7 @@ TEST(JobCommands, PrivateServersShareACacheFolderAndNeedNoToken) {
   const std::vector<std::string> variables{"IBSE_DATA_DIR=" + folder.path().string(),
                                            "IBSE_TOKENS=absent", "IBSE_CA_FILE=absent"};
   const std::string path = folder.write("case.toml", kSmallCase);
+  EXPECT_EQ(parsed(ibse({"run", path, "--json"}, variables)).used().schur(), "iterative");
   std::list<Process> clients;
   for (int count = 0; count < 4; ++count)
     clients.emplace_back(std::vector<std::string>{"ibse", "run", path}, variables);

@@ -200,8 +200,8 @@ TEST(Box, AClosedStretchedBoxConvergesAtTheOrderOfItsStencils) {
     const Orders orders =
         measure_orders({{{0.3, 5}, {-1, 3}}, kClosed}, order, Manufactured::drive(0),
                        Manufactured::velocity, Manufactured::pressure);
-    EXPECT_GT(orders.velocity, order - 0.4);
-    EXPECT_GT(orders.pressure, order - 1.1);
+    EXPECT_GT(orders.velocity, order == 2 ? 1.85 : 3.77);
+    EXPECT_GT(orders.pressure, order == 2 ? 1.83 : 3.34);
   }
 }
 
@@ -218,7 +218,7 @@ TEST(Box, SlipSidesConverge) {
                           {SideKind::slip, SideKind::slip, SideKind::slip, SideKind::slip}};
   EXPECT_GT(measure_orders(geometry, 4, drive, vortex, [](Vector2 at) { return std::exp(at.x); })
                 .velocity,
-            3.6);
+            3.78);
 }
 
 // At x = pi this has dv/dx = 0 and p = du/dx, with v not zero.
@@ -229,7 +229,7 @@ TEST(Box, AnOutflowConvergesWithFlowAlongIt) {
   const auto pressure = [](Vector2 at) { return std::cos(at.x) * std::cos(at.y); };
   for (const Side side : {kLeft, kBottom, kTop}) drive.sides[side] = profile_of(vortex);
   EXPECT_GT(measure_orders({{{0.4, pi}, {0.2, 3}}, kChannel}, 4, drive, vortex, pressure).velocity,
-            3.5);
+            3.75);
 }
 
 }  // namespace

@@ -67,8 +67,8 @@ TEST(Newton, KovasznayFlowConvergesRoundABody) {
     velocity.push_back(errors.velocity);
     pressure.push_back(errors.pressure);
   }
-  EXPECT_GT(fitted_order(spacings, velocity), 3.3);
-  EXPECT_GT(fitted_order(spacings, pressure), 2.5);
+  EXPECT_GT(fitted_order(spacings, velocity), 3.42);
+  EXPECT_GT(fitted_order(spacings, pressure), 2.73);
   EXPECT_LT(velocity.back(), 2e-5);
 }
 

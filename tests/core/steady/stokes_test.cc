@@ -53,9 +53,8 @@ Errors manufactured_errors(const Geometry& geometry, const PlanOptions& options)
 class EachMethod : public ::testing::TestWithParam<int> {};
 INSTANTIATE_TEST_SUITE_P(Ibse, EachMethod, ::testing::Values(2, 3));
 
-// In the maximum norm IBSE-k tends to order k + 1 in velocity, and k in pressure and stress. From
-// 10 to 40 cells per radius a Fourier grid shows 2.46 and 1.73 for k = 2, and 3.49 and 2.70 for k
-// = 3.
+// In the maximum norm IBSE-k tends to order k + 1 in velocity, and k in pressure and stress. The
+// limits are just under what these grids show.
 TEST_P(EachMethod, TwoBodiesConvergeUpToTheWalls) {
   const int k = GetParam();
   const std::vector<double> spacings{0.08, 0.057, 0.04, 0.028, 0.02};
@@ -74,11 +73,11 @@ TEST_P(EachMethod, TwoBodiesConvergeUpToTheWalls) {
                 fitted);
     return fitted;
   };
-  EXPECT_GT(order("velocity", &Errors::velocity), k + 0.4);
-  EXPECT_GT(order("pressure", &Errors::pressure), k - 0.4);
-  EXPECT_GT(order("wall shear", &Errors::traction), k - 0.4);
-  EXPECT_GT(order("force and torque", &Errors::load), k - 0.4);
-  EXPECT_LT(all.back().velocity, k == 3 ? 1e-6 : 1.5e-5);
+  EXPECT_GT(order("velocity", &Errors::velocity), k == 2 ? 2.55 : 3.48);
+  EXPECT_GT(order("pressure", &Errors::pressure), k == 2 ? 1.78 : 2.64);
+  EXPECT_GT(order("wall shear", &Errors::traction), k == 2 ? 1.97 : 2.86);
+  EXPECT_GT(order("force and torque", &Errors::load), k == 2 ? 2.75 : 3.24);
+  EXPECT_LT(all.back().velocity, k == 3 ? 6e-7 : 5e-6);
 }
 
 TEST_P(EachMethod, ShiftingTheGridKeepsTheErrorWithinAFactorOfThree) {

@@ -127,7 +127,10 @@ TEST_P(EachOrder, IsMeasuredOnAnExactSolutionWithABody) {
     std::printf("order %d, %s: %.1e to %.1e, order %.2f\n", order,
                 which == 0 ? "velocity" : "force", errors[which].front(), errors[which].back(),
                 fitted);
-    EXPECT_GT(fitted, order - 0.3);
+    // Just under what these steps show. The force of the higher orders is not yet asymptotic.
+    constexpr std::array<std::array<double, 2>, 4> kLeast{
+        {{0.95, 0.93}, {1.7, 1.92}, {2.84, 3.8}, {4.1, 4.7}}};
+    EXPECT_GT(fitted, kLeast.at(order - 1)[which]);
   }
 }
 
@@ -156,7 +159,7 @@ TEST(Simulation, TheSteadiedCarrierIsStableAndOfThirdOrder) {
                          [&](Vector2 at) { return velocity(at, end); }, [](Vector2) { return 0.0; })
                          .velocity);
   }
-  EXPECT_GT(fitted_order(steps, errors), 2.8);
+  EXPECT_GT(fitted_order(steps, errors), 2.95);
   EXPECT_LT(errors.back(), 1e-3);
 }
 

@@ -57,7 +57,8 @@ std::pair<Transcript, std::string> salvage(client::Connection& connection,
 class Damage : public ::testing::Test {
  protected:
   void SetUp() override {
-    add("steady", source_of(kSmallCase, {"grid.spacing=0.1"}));
+    // A rebuild might otherwise take the other route, whose last digits differ.
+    add("steady", source_of(kSmallCase, {"grid.spacing=0.1", "method.schur=iterative"}));
     add("extended", framed_flow(0.055));
     add("interrupted", framed_flow(0.06));
     back_up("first");

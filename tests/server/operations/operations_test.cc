@@ -53,7 +53,8 @@ TEST(Operations, TheDiskCacheOutlivesTheServerAndADamagedFileIsRebuilt) {
     server.start();
     return server.connection().solve(source_of(kSmallCase));
   };
-  const v1::Result first = solve_afresh();
+  EXPECT_EQ(solve_afresh().used().schur(), "iterative");
+  const v1::Result first = solve_afresh();  // To have factors.
   EXPECT_EQ(first.cache(), "miss");
   const std::filesystem::path path = files_in(server.data(), ".operator").at(0);
   for (const bool flip : {true, false}) {

@@ -37,7 +37,7 @@ TEST(Service, OnlyAChangeToTheMatricesIsAMiss) {
     EXPECT_EQ(changed.cache(), "miss") << change;
     EXPECT_NE(changed.bodies(0).fx(), first.bodies(0).fx()) << change;
   }
-  EXPECT_EQ(solve({}).bodies(0).fx(), first.bodies(0).fx());
+  EXPECT_NEAR(solve({}).bodies(0).fx() / first.bodies(0).fx(), 1, 1e-8);  // It has factors by now.
   EXPECT_THAT(service.process.errors(), ContainsRegex("Solve ok cache=miss time=[0-9.]+ms"));
   EXPECT_THAT(service.process.errors(), HasSubstr("Solve ok cache=memory"));
 }

@@ -200,8 +200,9 @@ TEST(Unsteady, SteadyNavierStokesFlowUsesTheStokesOperator) {
   EXPECT_GT(inertial.bodies(0).fx(), 1.01 * stokes.bodies(0).fx());
   v1::SolveManyRequest request;
   request.add_right_hand_sides();
-  EXPECT_EQ(service.solve_many(source, {request}).results.at(0).bodies(0).fx(),
-            inertial.bodies(0).fx());
+  EXPECT_NEAR(
+      service.solve_many(source, {request}).results.at(0).bodies(0).fx() / inertial.bodies(0).fx(),
+      1, 1e-8);
   EXPECT_THAT(service.solve_many(unsteady_source(), {request}).status.error_message(),
               HasSubstr("steady case"));
 }

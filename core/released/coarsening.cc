@@ -1,4 +1,4 @@
-#include "core/steady/coarsening.h"
+#include "core/released/coarsening.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,0 +1,1 @@
+"""Other solvers, for bench/speed to race."""

@@ -1,0 +1,1 @@
+"""NGSolve: Taylor-Hood elements of high order on curved triangles."""
