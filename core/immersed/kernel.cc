@@ -49,8 +49,8 @@ Kernel Kernel::of(KernelKind kind) {
 
 double Kernel::symbol(double wavenumber) const {
   double correction = 0;
-  for (auto term = polynomial_.rbegin(); term != polynomial_.rend(); ++term)
-    correction = *term - wavenumber * wavenumber * correction;
+  for (std::size_t term = polynomial_.size(); term-- > 0;)
+    correction = polynomial_[term] - wavenumber * wavenumber * correction;
   const double half = wavenumber / 2;
   return correction * (half == 0 ? 1 : std::pow(std::sin(half) / half, width_));
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <vector>
 
 namespace ibse {
@@ -199,7 +200,13 @@ class HydrostaticPressure {
   }
 
   // Through six points each way, or by a solid four, which reach no deeper than it is continued.
-  double potential_at(Vector2 point, int points = 6) const {
+  double potential_at(Vector2 point) const {
+    const std::optional<double> wide = interpolate_potential(point, 6);
+    return wide ? *wide : interpolate_potential(point, 4).value_or(0);
+  }
+
+  // Empty if more than four points would reach into a solid.
+  std::optional<double> interpolate_potential(Vector2 point, int points) const {
     const Grid& grid = discretisation_.grid;
     Window cells;
     for (const int direction : {0, 1}) {
@@ -216,8 +223,7 @@ class HydrostaticPressure {
       const int row = grid.axes[1].wrapped(cells[1].first + y);
       for (int x = 0; x < points; ++x) {
         const int column = grid.axes[0].wrapped(cells[0].first + x);
-        if (points > 4 && discretisation_.solids[kP].body_at(column, row) >= 0)
-          return potential_at(point, 4);
+        if (points > 4 && discretisation_.solids[kP].body_at(column, row) >= 0) return std::nullopt;
         sum += along_x[x] * along_y[y] * potential_.row(row)[column];
       }
     }

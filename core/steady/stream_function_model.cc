@@ -99,7 +99,7 @@ void StreamFunctionModel::for_each_face(const Visit& visit) const {
 }
 
 StreamFunctionModel::StreamFunctionModel(Grid grid, const SideKinds& sides, double alpha,
-                                         Fields fluid)
+                                         const Fields& fluid)
     : grid_(std::move(grid)),
       sides_(sides),
       // A little drag holds a fluid that nothing else does.

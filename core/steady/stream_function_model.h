@@ -19,7 +19,7 @@ namespace ibse {
 class StreamFunctionModel {
  public:
   // `fluid` is the share of each velocity point's cell that is fluid.
-  StreamFunctionModel(Grid grid, const SideKinds& sides, double alpha, Fields fluid);
+  StreamFunctionModel(Grid grid, const SideKinds& sides, double alpha, const Fields& fluid);
 
   // About a velocity over the kinematic viscosity. Returns false if it cannot be factored.
   bool linearise(const Fields& velocity);

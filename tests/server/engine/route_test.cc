@@ -72,6 +72,9 @@ TEST(Route, SimultaneousRepeatsAllAgree) {
 
 TEST(Route, BothAgreeForEveryEquationAndBox) {
   const std::string ring = "domain={x=[0, 4], y=[0, 3], periodic=['x', 'y']}";
+  const std::string stirred =
+      "body=[{shape='circle', center=[2, 1.4], radius=0.6, spin=3}, "
+      "{shape='circle', center=[2.2, 1.5], radius=1.4, fluid='inside'}]";
   const std::string inertia = "solve.equations=navier-stokes";
   Service service;
   for (const Keys& keys : std::vector<Keys>{
@@ -84,10 +87,8 @@ TEST(Route, BothAgreeForEveryEquationAndBox) {
            {ring, "fluid.flow_rate=1", "method.box=staggered"},
            {ring, "fluid.flow_rate=2", inertia, "fluid.viscosity=0.05"},
            {ring, "fluid.force=[1, 0.5]", inertia, "fluid.viscosity=0.2", "method.boundary=ibse-2"},
-           {"domain={x=[0, 4.4], y=[-0.6, 3.6]}",
-            "body=[{shape='circle', center=[2, 1.4], radius=0.6, spin=3}, "
-            "{shape='circle', center=[2.2, 1.5], radius=1.4, fluid='inside'}]",
-            "probe=[]", inertia, "fluid.viscosity=0.1"}}) {
+           {"domain={x=[0, 4.4], y=[-0.6, 3.6]}", stirred, "probe=[]", inertia,
+            "fluid.viscosity=0.1"}}) {
     std::array<v1::Result, 2> results;
     for (const int route : {0, 1}) {
       Keys all = keys;

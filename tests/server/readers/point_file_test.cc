@@ -193,10 +193,11 @@ TEST(PointFile, SpacesBetweenColumnsAreNotThousands) {
 TEST(PointFile, LeavesOutOpenFastsReferencePoint) {
   const std::string shape = "! the reference\n! x/c y/c\n0.25 0\n! 5 points\n" + kWingRows;
   const std::string polar = "\"no.dat\" BL_file\n1 NumTabs\n6 NumAlf\n-180 0 0.5\n0 0.1 0.5\n";
+  const std::string with_polar = shape + polar;
   for (const std::string& text :
        {"6 NumCoords\n" + shape, "  6\tNumCoords ! Those below, or 0.\n" + shape,
         "5,NumCoords\n" + shape,
-        "! 1.01\n3 InterpOrd\n1.0 NonDimArea\n6 numcoords\n" + shape + polar}) {
+        "! 1.01\n3 InterpOrd\n1.0 NonDimArea\n6 numcoords\n" + with_polar}) {
     EXPECT_EQ(reading(text), "openfast: " + kWing) << text;
   }
   EXPECT_EQ(summary(points_in("6\n" + shape, "a.txt", "openfast")), "openfast: " + kWing);
