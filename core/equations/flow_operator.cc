@@ -44,13 +44,24 @@ std::size_t FlowOperator::bytes() const {
 
 std::vector<std::string> FlowOperator::warnings() const {
   constexpr double kPoorResidual = 1e-6;
-  if (residual_ <= kPoorResidual) return {};
-  return {
-      fmt::format("a trial solve left a residual of {:.1g} of the velocity, so results may be "
-                  "wrong by that share. "
-                  "It is round-off, from cells of very different sizes; use a shorter domain, or a "
-                  "smaller grid.max_spacing",
-                  residual_)};
+  constexpr double kPoorFactors = 1e-4;
+  std::vector<std::string> warnings;
+  if (residual_ > kPoorResidual) {
+    warnings.push_back(
+        fmt::format("a trial solve left a residual of {:.1g} of the velocity, so results may be "
+                    "wrong by that share. It is "
+                    "round-off, from cells of very different sizes; use a shorter domain, or a "
+                    "smaller grid.max_spacing",
+                    residual_));
+  }
+  if (solver_.round_off() > kPoorFactors) {
+    warnings.push_back(
+        fmt::format("a trial solve on the factors missed the walls' velocity by {:.1g} of it, so "
+                    "results may be wrong by as much. It is "
+                    "round-off; use a shorter method.decay",
+                    solver_.round_off()));
+  }
+  return warnings;
 }
 
 Field FlowOperator::continued(const Field& force, Component component) const {

@@ -22,7 +22,7 @@ constexpr double kCellsForThirdOrderInTime = 6;
 constexpr double kLayerCellsForThirdOrder = 3;
 // The extension's symbol spans decay^(2k + 2). At this, round-off reaches 1e-7, and at ten times it
 // a percent.
-constexpr double kWidestSymbolRange = 1e16;
+constexpr double kWidestSymbolRange = 1e17;
 
 // A steady flow has no inertia to fix a uniform velocity. Along a periodic axis it is taken as
 // zero.

@@ -81,19 +81,14 @@ void check_stored_factors(const BlockSystem& system, const Lu& factors) {
     refuse("", "the stored factors are not those of this problem");
 }
 
-// Judged by the round-off in one typical solve: that for walls that all slide along x.
-int corrections_needed(const BlockSystem& system, const Lu& factors) {
-  constexpr double kHarmless = 2e-9;
-  constexpr int kMost = 4;
+// That of one typical solve: for walls that all slide along x.
+double trial_residual(const BlockSystem& system, const Lu& factors) {
   const PlacedWalls& walls = system.walls();
-  if (walls.patches().empty()) return 1;
+  if (walls.patches().empty()) return 0;
   Matrix sliding(1, system.size());
   for (std::size_t index = 0; index < walls.patches().size(); ++index)
     std::fill_n(&sliding(0, walls.first_multiplier(index)), walls.patches()[index].nodes(), 1.0);
-  const double noise = relative_residual(system, factors, sliding);
-  int count = 1;
-  while (count < kMost && noise < 0.1 && std::pow(noise, count) > kHarmless) ++count;
-  return count;
+  return relative_residual(system, factors, sliding);
 }
 
 }  // namespace
@@ -102,7 +97,13 @@ DirectSolver::DirectSolver(const BlockSystem& system, const Monitor& monitor,
                            std::optional<Lu> stored)
     : factors_(stored ? std::move(*stored) : Lu(schur_columns(system, monitor), monitor)) {
   if (stored.has_value()) check_stored_factors(system, factors_);
-  corrections_ = corrections_needed(system, factors_);
+  constexpr double kHarmless = 2e-9;
+  constexpr int kMostPasses = 4;
+  constexpr double kHopeless = 0.1;
+  // Each correction multiplies the residual by about what the first solve leaves.
+  const double first = round_off_ = trial_residual(system, factors_);
+  for (; corrections_ < kMostPasses && first < kHopeless && round_off_ > kHarmless; ++corrections_)
+    round_off_ *= first;
 }
 
 bool DirectSolver::solve(Matrix& rows, Refinement& /*state*/) const {

@@ -17,6 +17,8 @@ class DirectSolver final : public SchurSolver {
   const Lu& factors() const { return factors_; }
   std::size_t bytes() const override { return factors_.bytes(); }
 
+  double round_off() const override { return round_off_; }
+
   bool solve(Matrix& rows, Refinement& state) const override;
   bool is_last(const Refinement& state) const override {
     return state.corrections >= corrections_ || state.control.tolerance >= IterationControl::kRough;
@@ -25,6 +27,7 @@ class DirectSolver final : public SchurSolver {
  private:
   Lu factors_;
   int corrections_ = 1;  // More where round-off would show.
+  double round_off_ = 0;
 };
 
 }  // namespace ibse

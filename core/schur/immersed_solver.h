@@ -47,6 +47,7 @@ class ImmersedSolver {
   }
   double fluid_area() const { return system_->walls().fluid_area(); }
   const std::vector<Patch>& patches() const { return system_->walls().patches(); }
+  double round_off() const { return solver_->round_off(); }
   int schur_size() const { return system_->size(); }
   std::size_t bytes() const;
 

@@ -30,6 +30,8 @@ class SchurSolver {
   virtual ~SchurSolver() = default;
 
   virtual std::size_t bytes() const = 0;
+  // The relative residual that its solves leave unnoticed. An iteration checks its own.
+  virtual double round_off() const { return 0; }
 
   // Replaces each row, a residual, by the unknowns that would give it. Returns false, and leaves
   // them unspecified, if the residuals are small enough already.

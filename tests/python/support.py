@@ -32,7 +32,7 @@ def stirred(end=0.2):
     """The same in time, with a fixed step of 0.01."""
     return disc_in_box().override(
         solve={"equations": "navier-stokes"},
-        fluid={"viscosity": 0.1},
+        fluid={"viscosity": 0.1, "density": 1},
         body={"disc": {"spin": "sin(t)"}},
         time={"end": end, "step": 0.01},
     )

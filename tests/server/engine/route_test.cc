@@ -127,6 +127,19 @@ TEST(Route, FactorsThatDoNotFitAreNoReasonToRefuse) {
   EXPECT_THROW(solve_small(service, keys), client::Failure);
 }
 
+// This decay is just short of the planner's warning.
+TEST(Route, FactorsThatRoundOffSpoilsAreReported) {
+  Service service;
+  const double right = solve_small(service).bodies(0).fx();
+  for (const int decay : {100, 115, 130}) {
+    const v1::Result result =
+        solve_small(service, {fmt::format("method.decay={}", decay), "method.schur=direct"});
+    if (std::abs(result.bodies(0).fx() / right - 1) < 1e-3) continue;
+    EXPECT_THAT(result.warnings(),
+                ::testing::Contains(::testing::HasSubstr("shorter method.decay")));
+  }
+}
+
 // So long a decay leaves too much round-off for any iteration.
 TEST(Route, AStallFallsBackOnFactorsOrFailsByName) {
   Service service;
