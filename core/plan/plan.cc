@@ -20,8 +20,7 @@ constexpr double kCellsForThirdOrder = 2;
 // In time, IBSE-3 is stable only from this many, and with this many across a boundary layer.
 constexpr double kCellsForThirdOrderInTime = 6;
 constexpr double kLayerCellsForThirdOrder = 3;
-// The extension's symbol spans decay^(2k + 2). At this, round-off reaches 1e-7, and at ten times it
-// a percent.
+// The extension's symbol spans decay^(2k + 2). Near this, round-off takes over.
 constexpr double kWidestSymbolRange = 1e17;
 
 // A steady flow has no inertia to fix a uniform velocity. Along a periodic axis it is taken as

@@ -52,8 +52,9 @@ Matrix schur_columns(const BlockSystem& system, const Monitor& monitor) {
   return columns;
 }
 
-// Solves for one right-hand side, and returns the largest residual as a share of its largest entry.
-double relative_residual(const BlockSystem& system, const Lu& factors, const Matrix& wanted) {
+// Solves for one right-hand side, replaces it by its residual, and returns that one's largest
+// entry.
+double leave_residual(const BlockSystem& system, const Lu& factors, Matrix& wanted) {
   Matrix unknowns = wanted;
   factors.solve(unknowns);
   Matrix found(1, system.size());
@@ -61,10 +62,10 @@ double relative_residual(const BlockSystem& system, const Lu& factors, const Mat
   system.apply(unknowns.block(), found.block(), workspace);
   double worst = 0;
   for (int index = 0; index < system.size(); ++index) {
-    const double miss = std::abs(found(0, index) - wanted(0, index));
+    const double miss = std::abs(wanted(0, index) -= found(0, index));
     worst = std::isnan(miss) ? kInfinity : std::max(worst, miss);
   }
-  return worst / largest_magnitude(std::span(wanted.row(0), system.size()));
+  return worst;
 }
 
 // The complement is ill-conditioned, so only a residual is sure to be small.
@@ -77,18 +78,18 @@ void check_stored_factors(const BlockSystem& system, const Lu& factors) {
   Matrix wanted(1, system.size());
   ImmersedSolution workspace;
   system.apply(unknowns.block(), wanted.block(), workspace);
-  if (!(relative_residual(system, factors, wanted) <= 1e-9))
+  const double size = largest_magnitude(std::span(wanted.row(0), system.size()));
+  if (!(leave_residual(system, factors, wanted) <= 1e-9 * size))
     refuse("", "the stored factors are not those of this problem");
 }
 
-// That of one typical solve: for walls that all slide along x.
-double trial_residual(const BlockSystem& system, const Lu& factors) {
+// A typical right-hand side: walls that all slide along x at unit speed.
+Matrix sliding_walls(const BlockSystem& system) {
   const PlacedWalls& walls = system.walls();
-  if (walls.patches().empty()) return 0;
   Matrix sliding(1, system.size());
   for (std::size_t index = 0; index < walls.patches().size(); ++index)
     std::fill_n(&sliding(0, walls.first_multiplier(index)), walls.patches()[index].nodes(), 1.0);
-  return relative_residual(system, factors, sliding);
+  return sliding;
 }
 
 }  // namespace
@@ -99,11 +100,15 @@ DirectSolver::DirectSolver(const BlockSystem& system, const Monitor& monitor,
   if (stored.has_value()) check_stored_factors(system, factors_);
   constexpr double kHarmless = 2e-9;
   constexpr int kMostPasses = 4;
-  constexpr double kHopeless = 0.1;
-  // Each correction multiplies the residual by about what the first solve leaves.
-  const double first = round_off_ = trial_residual(system, factors_);
-  for (; corrections_ < kMostPasses && first < kHopeless && round_off_ > kHarmless; ++corrections_)
-    round_off_ *= first;
+  if (system.walls().patches().empty()) return;
+  Matrix residual = sliding_walls(system);
+  round_off_ = leave_residual(system, factors_, residual);
+  while (corrections_ < kMostPasses && round_off_ > kHarmless) {
+    const double refined = leave_residual(system, factors_, residual);
+    if (!(refined < round_off_)) break;
+    round_off_ = refined;
+    ++corrections_;
+  }
 }
 
 bool DirectSolver::solve(Matrix& rows, Refinement& /*state*/) const {

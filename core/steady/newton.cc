@@ -38,6 +38,8 @@ constexpr double kProductShare = 0.3;
 constexpr double kRoughestProduct = 0.1;
 constexpr double kFirstAccuracy = 1e-2;
 constexpr int kMostSolves = 30000;
+// With a preconditioner, a solve costs several times as much and gains far more.
+constexpr int kMostPreconditionedSolves = 1500;
 constexpr int kMostFailures = 8;
 
 using Vector = FixedPoint::Vector;
@@ -64,10 +66,10 @@ class Newton {
     map_.set_tolerance(accuracy);
     Vector residual = map_.residual(velocity, share);
     double size = size_of(residual);
-    for (int step = 0; step < kMostNewtonSteps && map_.solves() < kMostSolves; ++step) {
+    for (int step = 0; step < kMostNewtonSteps && !exhausted(); ++step) {
       const double speed = size_of(velocity);
       shortfall_ = 0;
-      if (accuracy > IterationControl::kFullAccuracy && size < 3 * accuracy * speed) {
+      while (accuracy > IterationControl::kFullAccuracy && size < 3 * accuracy * speed) {
         // The residual is smaller than was foreseen, so it is partly the solve's own error.
         accuracy = kResidualShare * kResidualShare * std::max(size / speed, tolerance);
         map_.set_tolerance(accuracy);
@@ -104,6 +106,10 @@ class Newton {
       return shortfall_ <= kRoundOff;
     }
     return false;
+  }
+
+  bool exhausted() const {
+    return map_.solves() >= (preconditioner_ ? kMostPreconditionedSolves : kMostSolves);
   }
 
   // The relative residual at which the last search stopped, if that was above its tolerance.
@@ -227,7 +233,7 @@ class Newton {
       fmt::format("the Newton iteration stalled after {} solves, having reached {:.2g}% of the "
                   "Reynolds number. The flow may have no steady state: make the case unsteady with "
                   "[time] end = ...; or, if it is under-resolved, try grid.spacing = {:g}",
-                  solves, 100 * reached, tidy_spacing(discretisation.spacing / 2)));
+                  solves, std::min(99.0, 100 * reached), tidy_spacing(discretisation.spacing / 2)));
 }
 
 }  // namespace
@@ -248,7 +254,7 @@ Observation solve_navier_stokes(const FlowOperator& flow_operator, const SteadyP
       settled = std::move(trial);
       stride = 2 * (share - reached);
       reached = share;
-    } else if (++failures == kMostFailures || map.solves() >= kMostSolves) {
+    } else if (++failures == kMostFailures || newton.exhausted()) {
       report_stall(flow_operator.discretisation(), reached, map.solves());
     } else {
       stride = (share - reached) / 3;

@@ -178,7 +178,7 @@ void add_observation(const Study& study, const Observation& observation, v1::Res
     if (!equation.incompressible()) continue;
     set_load(observation.bodies[index].stress, *body.mutable_from_wall_stress());
     if (!observation.bodies[index].wall.empty())
-      body.set_lost_flux(observation.bodies[index].lost_flux);
+      body.set_lost_flux(observation.bodies[index].lost_flux + 0.0);  // Never -0.
     if (const auto length = observation.bodies[index].recirculation_length)
       body.set_recirculation_length(*length);
     if (!study.input.has_coefficients()) continue;
