@@ -15,7 +15,7 @@ namespace ibse {
 namespace {
 
 // Residuals, as shares of the velocity's norm.
-constexpr double kTolerance = 1e-8;
+
 constexpr double kRoundOff = 1e-6;  // Accepted with a warning, if it will not fall further.
 constexpr double kWaypointTolerance = 1e-2;
 
@@ -54,12 +54,16 @@ Vector along(const Vector& start, double length, std::span<const double> directi
 
 class Newton {
  public:
-  Newton(FixedPoint& map, const Monitor& monitor, double spare_bytes)
-      : map_(map), monitor_(monitor), spare_bytes_(spare_bytes), weights_(map.weights()) {}
+  Newton(FixedPoint& map, const Monitor& monitor, double spare_bytes, double tolerance)
+      : map_(map),
+        monitor_(monitor),
+        tolerance_(tolerance),
+        spare_bytes_(spare_bytes),
+        weights_(map.weights()) {}
 
   // Improves `velocity` in place, and says whether it converged.
   bool converge(Vector& velocity, double share) {
-    const double tolerance = share == 1 ? kTolerance : kWaypointTolerance;
+    const double tolerance = share == 1 ? tolerance_ : kWaypointTolerance;
     const std::string phase =
         share == 1 ? "solving" : fmt::format("solving at {:.2g} of the Reynolds number", share);
     double accuracy = kFirstAccuracy;  // Of the latest residual.
@@ -216,6 +220,7 @@ class Newton {
 
   FixedPoint& map_;
   const Monitor& monitor_;
+  double tolerance_;
   double spare_bytes_;
   // An extension magnifies every error in the flow beside it, and hardly acts back. So it has
   // little say in a norm.
@@ -239,12 +244,12 @@ class Newton {
 }  // namespace
 
 Observation solve_navier_stokes(const FlowOperator& flow_operator, const SteadyProblem& problem,
-                                const Monitor& monitor, double spare_bytes) {
+                                const Monitor& monitor, double spare_bytes, double tolerance) {
   FixedPoint map(flow_operator, problem);
   map.set_monitor(monitor);
   map.set_tolerance(kFirstAccuracy);
   Vector settled = map.residual(Vector(map.size()), 0);
-  Newton newton(map, monitor, spare_bytes);
+  Newton newton(map, monitor, spare_bytes, tolerance);
   double reached = 0;
   double stride = 1;
   for (int failures = 0; reached < 1;) {
@@ -266,7 +271,7 @@ Observation solve_navier_stokes(const FlowOperator& flow_operator, const SteadyP
     result.warnings.push_back(
         fmt::format("Newton's method stopped at a relative residual of {:.2g}, short of {:g}, "
                     "because it would fall no further; later digits may be round-off",
-                    newton.shortfall(), kTolerance));
+                    newton.shortfall(), tolerance));
   }
   return result;
 }

@@ -48,21 +48,16 @@ TEST(Newton, ThePreconditionerSuitsEveryKindOfSide) {
   }
 }
 
-// A long decay puts a floor of round-off under the residual, whose height differs between machines.
-TEST(Newton, NeverStopsShortInSilence) {
+TEST(Newton, SaysWhenRoundOffStopsItShort) {
   Drive drive;
   drive.sides[kLeft] = profile_of([](Vector2 at) { return Vector2{at.y * (5 - at.y), 0}; });
-  int warned = 0;
-  for (int decay = 84; decay <= 100 && warned == 0; decay += 2) {
-    const Prepared prepared({{{0, 9}, {0, 5}}, kChannel, {circle({3, 2}, 1)}},
-                            {.spacing = 0.1, .decay = decay});
-    SteadyProblem problem = prepared.problem(drive);
-    problem.fluid = {10, 1, true};
-    for (const std::string& warning :
-         solve_navier_stokes(prepared.flow_operator(), problem).warnings)
-      warned += warning.find("short of 1e-08") != std::string::npos ? 1 : 0;
-  }
-  EXPECT_EQ(warned, 1);
+  const Prepared prepared({{{0, 9}, {0, 5}}, kChannel, {circle({3, 2}, 1)}}, {.spacing = 0.1});
+  SteadyProblem problem = prepared.problem(drive);
+  problem.fluid = {10, 1, true};
+  EXPECT_THAT(solve_navier_stokes(prepared.flow_operator(), problem).warnings,
+              ::testing::IsEmpty());
+  EXPECT_THAT(solve_navier_stokes(prepared.flow_operator(), problem, {}, kInfinity, 1e-18).warnings,
+              ::testing::ElementsAre(::testing::HasSubstr("short of 1e-18")));
 }
 
 // The round-off in its pressure must not leak into the flux.
