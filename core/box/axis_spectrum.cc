@@ -99,6 +99,17 @@ IBSE_VECTORISED Shifts log_slopes(const BandRows& band, const Shifts& shifts) {
   return sums;
 }
 
+IBSE_VECTORISED double repulsion(std::span<const double> roots, double root) {
+  const double* others = roots.data();
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (std::size_t index = 0; index < roots.size(); ++index) {
+    const double apart = root - others[index];
+    sum += apart / (apart * apart + 1e-300);  // Its own term is zero.
+  }
+  return sum;
+}
+
 // Newton's method on the determinant, with each root kept from the others (Aberth, Math. Comp. 27,
 // 1973). Returns false if some do not settle.
 bool settle_eigenvalues(const BandRows& band, std::vector<double>& values) {
@@ -118,8 +129,7 @@ bool settle_eigenvalues(const BandRows& band, std::vector<double>& values) {
       const Shifts slopes = log_slopes(band, shifts);
       for (std::size_t lane = 0; lane < modes.size(); ++lane) {
         double slope = slopes[lane];
-        for (const double other : values)
-          slope -= other == shifts[lane] ? 0 : 1 / (shifts[lane] - other);
+        slope -= repulsion(values, shifts[lane]);
         const double step = std::isnan(slope) ? 3 * noise : 1 / slope;  // A pivot was zero.
         values[modes[lane]] -= step;
         if (!(std::abs(step) <= 1e-11 * std::abs(shifts[lane]) + 4 * noise))
@@ -131,32 +141,81 @@ bool settle_eigenvalues(const BandRows& band, std::vector<double>& values) {
   return moving.empty();
 }
 
+// The LU factors of band - shift, with partial pivoting. LAPACK's take four times as long on so
+// narrow a band, because it calls BLAS for each row.
+class PivotedBand {
+ public:
+  PivotedBand(const BandRows& band, double shift) : steps_(band.size()) {
+    const int size = static_cast<int>(band.size());
+    // The rows that can be the next pivot, each from that pivot's column on.
+    std::array<Row, kSideWidth + 1> open{};
+    const auto row_from = [&](int row, int column) {
+      Row entries{};
+      if (row >= size) return entries;
+      std::copy(band[row].begin() + (column - row + kSideWidth), band[row].end(), entries.begin());
+      entries[row - column] -= shift;
+      return entries;
+    };
+    for (int row = 0; row <= kSideWidth; ++row) open[row] = row_from(row, 0);
+    for (int column = 0; column < size; ++column) {
+      Step& step = steps_[column];
+      for (int row = 1; row <= kSideWidth; ++row)
+        step.pivot = std::abs(open[row][0]) > std::abs(open[step.pivot][0]) ? row : step.pivot;
+      step.upper = open[step.pivot];
+      open[step.pivot] = open[0];
+      step.upper[0] = 1 / (step.upper[0] != 0 ? step.upper[0] : 1e-17 * band[column][kSideWidth]);
+      for (int row = 0; row < kSideWidth; ++row) {
+        const double factor = step.lower[row] = open[row + 1][0] * step.upper[0];
+        for (int place = 1; place < kBandWidth; ++place)
+          open[row][place - 1] = open[row + 1][place] - factor * step.upper[place];
+        open[row].back() = 0;
+      }
+      open.back() = row_from(column + kSideWidth + 1, column + 1);
+    }
+  }
+
+  void solve(std::span<double> vector) {
+    work_.assign(vector.begin(), vector.end());
+    work_.resize(vector.size() + kBandWidth);
+    for (std::size_t column = 0; column < steps_.size(); ++column) {
+      double* values = &work_[column];
+      std::swap(values[0], values[steps_[column].pivot]);
+      for (int row = 0; row < kSideWidth; ++row)
+        values[row + 1] -= steps_[column].lower[row] * values[0];
+    }
+    for (std::size_t row = steps_.size(); row-- > 0;) {
+      double sum = work_[row];
+      for (int place = kBandWidth - 1; place > 0; --place)
+        sum -= steps_[row].upper[place] * work_[row + place];
+      vector[row] = work_[row] = sum * steps_[row].upper[0];
+    }
+  }
+
+ private:
+  using Row = std::array<double, kBandWidth>;
+
+  struct Step {
+    int pivot = 0;  // Rows below the diagonal.
+    std::array<double, kSideWidth> lower;
+    Row upper;  // The first is inverted.
+  };
+
+  std::vector<Step> steps_;
+  std::vector<double> work_;
+};
+
 // Inverse iteration, which corrects the value too. Returns the residual's norm.
 double find_eigenvector(const BandRows& band, double& value, std::span<double> vector) {
   const int size = static_cast<int>(band.size());
-  constexpr int kStored = kBandWidth + kSideWidth;  // Pivoting widens the band.
-  constexpr int kOne = 1;
-  Matrix columns(size, kStored);
-  for (int row = 0; row < size; ++row) {
-    for (int column = std::max(0, row - kSideWidth); column < std::min(size, row + kSideWidth + 1);
-         ++column)
-      columns(column, 2 * kSideWidth + row - column) =
-          band[row][column - row + kSideWidth] - (row == column ? value : 0);
-  }
-  std::vector<int> pivots(size);
-  int fault = 0;
-  const BlasPermit permit;
-  LAPACK_dgbtrf(&size, &size, &kSideWidth, &kSideWidth, columns.row(0), &kStored, pivots.data(),
-                &fault);
-  if (fault > 0) columns(fault - 1, 2 * kSideWidth) = 1e-17 * band[fault - 1][kSideWidth];
+  PivotedBand factors(band, value);
   std::vector<double> before;
   double length = 0;
   for (int pass = 0; pass < 2; ++pass) {
     before.assign(vector.begin(), vector.end());
-    LAPACK_dgbtrs("N", &size, &kSideWidth, &kSideWidth, &kOne, columns.row(0), &kStored,
-                  pivots.data(), vector.data(), &size, &fault);
+    factors.solve(vector);
     length = euclidean_norm(vector);
-    for (double& entry : vector) entry /= length;
+    const double scale = 1 / length;
+    for (double& entry : vector) entry *= scale;
   }
   const double overlap = std::inner_product(before.begin(), before.end(), vector.begin(), 0.0);
   value += overlap / length;

@@ -145,7 +145,8 @@ double Curve::depth(Vector2 point, double guess) const {
     const double stiffness = std::max(0.1, 1 + best.curvature * dot(offset, best.normal));
     const double step =
         solid_.orientation * damping * cross(best.normal, offset) / (stiffness * best.speed);
-    if (std::abs(step) < 1e-9 * length()) break;
+    // Along the normal, the error is of second order in the step that remains.
+    if (std::abs(step) < 1e-7 * damping * length()) return -dot(offset, best.normal);
     const CurvePoint trial = at(guess + step);
     if (norm(point - trial.position) <= norm(offset)) {
       best = trial;

@@ -89,9 +89,9 @@ Field depth_field(const Grid& grid, Component component, const Window& cells, co
 
   // Walk along the curve, and leave with each point nearby the parameter that came closest.
   const double reach = (kDepthReach + 0.1) * spacing;
-  Field closest(depth.window());
+  Field closest(depth.window());  // Squared distances.
   Field parameters(depth.window());
-  std::fill(closest.values().begin(), closest.values().end(), reach);
+  std::fill(closest.values().begin(), closest.values().end(), reach * reach);
   const int stops = static_cast<int>(2 * curve.circuit() / spacing) + 1;
   for (int stop = 0; stop < stops; ++stop) {
     const double parameter = curve.circuit() * stop / stops;
@@ -101,7 +101,8 @@ Field depth_field(const Grid& grid, Component component, const Window& cells, co
     const int end_y = count_below(ys, here.y + reach);
     for (int y = count_below(ys, here.y - reach); y < end_y; ++y) {
       for (int x = first_x; x < end_x; ++x) {
-        const double apart = norm(Vector2{xs[x], ys[y]} - here);
+        const Vector2 offset = Vector2{xs[x], ys[y]} - here;
+        const double apart = dot(offset, offset);
         if (apart >= closest.row(y)[x]) continue;
         closest.row(y)[x] = apart;
         parameters.row(y)[x] = parameter;
@@ -114,7 +115,7 @@ Field depth_field(const Grid& grid, Component component, const Window& cells, co
     std::fill_n(depth.row(y), depth.columns(), -kDepthReach);
     for (const Range& run : runs[y]) std::fill_n(depth.row(y) + run.first, run.count, kDepthReach);
     for (int x = 0; x < depth.columns(); ++x) {
-      if (closest.row(y)[x] >= reach) continue;
+      if (closest.row(y)[x] >= reach * reach) continue;
       const double exact = curve.depth({xs[x], ys[y]}, parameters.row(y)[x]) / spacing;
       depth.row(y)[x] = std::clamp(exact, -kDepthReach, kDepthReach);
     }

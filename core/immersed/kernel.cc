@@ -69,11 +69,11 @@ std::vector<double> Kernel::weights(double position, int derivative) const {
   using Values = std::array<double, kWidest + 1>;
   std::array<Values, kWidest + 1> splines{{{}, {0, 1}}};
   for (int order = 2; order <= width_ - derivative; ++order) {
+    const double scale = 1.0 / (order - 1);
     for (int index = 0; index < order; ++index) {
       const double at = fraction + index;
       splines[order][index + 1] =
-          (at * splines[order - 1][index + 1] + (order - at) * splines[order - 1][index]) /
-          (order - 1);
+          (at * splines[order - 1][index + 1] + (order - at) * splines[order - 1][index]) * scale;
     }
   }
   for (std::size_t term = 0; term < polynomial_.size(); ++term) {
