@@ -91,7 +91,7 @@ def error_sizes() -> Iterator[Finding]:
             "IBSE-3",
             ("method.boundary=ibse-3",),
             ERROR_SLACK,
-            {64: (4.7e-5, 2.3e-3), 128: (3.6e-6, 3.2e-4), 256: (3.5e-7, 4.6e-5), 512: (1.3e-7,)},
+            {64: (4.7e-5, 2.3e-3), 128: (3.6e-6, 3.2e-4), 256: (3.5e-7, 4.6e-5), 512: (4.9e-8,)},
         ),
     ):
         for size, references in table.items():

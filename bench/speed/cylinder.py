@@ -41,8 +41,9 @@ def add_repeats(race: Race, spacing: float, peers: dict[str, Callable[[], Run]])
         for _ in range(3):  # By then it has factors.
             ours(spacing, server.address)
         for _ in range(ROUNDS):
-            solves = [ours(spacing, server.address).result["timing"]["solve_s"] for _ in range(5)]
-            samples["timed"].append(median(solves))
+            before = server.cpu_seconds()
+            repeat(server, spacing, "forces", REPEATS["forces"])
+            samples["timed"].append((server.cpu_seconds() - before) / REPEATS["forces"])
             for way in REPEATS:
                 samples[way].append(cost(server, spacing, way))
             with measure.server() as new:  # It has the operator, but no response matrix yet.

@@ -79,6 +79,13 @@ IBSE_VECTORISED void balance_divergence(const Sweep::Difference* divergence, Ran
   }
 }
 
+// Roughly, since a difference's largest weight is about one over the cell's width.
+double length_of(std::span<const Sweep::Difference> divergence) {
+  double length = 0;
+  for (const Sweep::Difference& row : divergence) length += 1 / largest_magnitude(row.weights);
+  return length;
+}
+
 // The weights, of sum 1, with which the divergence of a flow between closed ends adds up to zero.
 std::vector<double> conserving_mean(const Matrix& divergence) {
   const int cells = divergence.rows();
@@ -109,7 +116,14 @@ Sweep::Sweep(const AxisOperators& operators, std::vector<double> wavenumbers,
                 divergence.row(cell) + free_faces_.first);
   }
   divergence_ = differences_of(divergence);
-  flux_from_divergence_ = wavenumbers_[0] == 0 && free_faces_.count <= cells;
+  const double steepest = largest_magnitude(std::span(divergence.row(0), cells * (cells + 1)));
+  // On a shorter axis the round-off stays near 1e-10, and is not worth another solve.
+  constexpr double kLongInCells = 1500;
+  constexpr double kLongInWaves = 60;
+  const double length = length_of(divergence_);
+  flux_from_divergence_ =
+      wavenumbers_[0] == 0 && free_faces_.count <= cells &&
+      (length * steepest > kLongInCells || length * wavenumbers_[1] > kLongInWaves);
   // Those from the axis's modes are then too rough, and would leave a false source.
   if (flux_from_divergence_ && !mean_.empty()) mean_ = conserving_mean(divergence);
   Matrix at_centres(cells, cells);
@@ -118,7 +132,6 @@ Sweep::Sweep(const AxisOperators& operators, std::vector<double> wavenumbers,
   multiply(operators.gradient.block(), divergence.block(), at_faces.block());
   const Block<const double> at_free_faces = at_faces.block().part(
       free_faces_.first, free_faces_.first, free_faces_.count, free_faces_.count);
-  const double steepest = largest_magnitude(std::span(divergence.row(0), cells * (cells + 1)));
 
   for (std::size_t first = 0; first < wavenumbers_.size(); first += Strip::kModes) {
     std::array<double, Strip::kModes> squares{};

@@ -16,8 +16,8 @@ namespace ibse {
 //     (alpha + s^2 - G D) u = fu - G p,
 //     (alpha + s^2 - D G) v = fv - s p,   or where s is large enough   s v = D u - fp.
 // Between closed ends with s = 0, the means of fp and p are dropped. That mode carries the flux,
-// and takes u from D u = fp: its own equation magnifies the round-off in the pressure by the square
-// of the length over the spacing.
+// and on a long axis takes u from D u = fp: its own equation magnifies the round-off in the
+// pressure by the square of the length over the spacing.
 class Sweep {
  public:
   // A run of strips for each of u, v and p, one a point, and one more run for scratch.

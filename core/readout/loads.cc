@@ -146,6 +146,7 @@ double lost_flux(const SolvedLayer& solved, int body) {
 }
 
 double speed_on_patch(const SolvedLayer& solved, int body) {
+  if (solved.problem.force == nullptr || (*solved.problem.force)[kU].empty()) return 0;
   if (!solved.discretisation.equation().incompressible()) return 0;
   const Field& mask = solved.solver.patches()[body].mask(kP);
   const Fields& fields = solved.solution.patches[body];

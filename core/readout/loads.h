@@ -29,7 +29,7 @@ struct BodyLoads {
   std::optional<double> recirculation_length;
   // The volume that vanishes at the wall in unit time, per unit depth. It is an error of the grid.
   double lost_flux = 0;
-  double speed = 0;  // Of the fastest fluid on the body's patch.
+  double speed = 0;  // Of the fastest fluid on its patch. Without convection it may be left 0.
   // Of an equation with no pressure: the integral of du/dn, with n out of the solid.
   double flux = 0;
 };

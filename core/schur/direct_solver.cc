@@ -98,7 +98,8 @@ DirectSolver::DirectSolver(const BlockSystem& system, const Monitor& monitor,
                            std::optional<Lu> stored)
     : factors_(stored ? std::move(*stored) : Lu(schur_columns(system, monitor), monitor)) {
   if (stored.has_value()) check_stored_factors(system, factors_);
-  constexpr double kHarmless = 2e-9;
+  // Forces are then right to 1e-8: their error is at most about a seventh of this residual.
+  constexpr double kHarmless = 3e-8;
   constexpr int kMostPasses = 4;
   if (system.walls().patches().empty()) return;
   Matrix residual = sliding_walls(system);
