@@ -104,18 +104,19 @@ std::string mean_table(const v1::Result& result) {
   const double speed = std::hypot(result.mean_velocity(0), result.mean_velocity(1));
   std::vector<Row> rows{{"mean velocity", number(result.mean_velocity(0), speed),
                          number(result.mean_velocity(1), speed)}};
-  if (result.has_flow_rate()) rows.push_back({"flow rate", number(result.flow_rate())});
-  if (result.has_driving_pressure_gradient())
-    rows.push_back({"driving pressure gradient", number(result.driving_pressure_gradient())});
-  const double scale =
-      result.mean_velocity(1) == 0 ? 0 : speed * result.flow_rate_y() / result.mean_velocity(1);
-  if (result.has_flow_rate_y())
-    rows.push_back({"flow rate along y", number(result.flow_rate_y(), scale)});
-  if (result.has_driving_pressure_gradient_y())
-    rows.push_back({"driving pressure gradient along y",
-                    number(result.driving_pressure_gradient_y(),
-                           std::hypot(result.driving_pressure_gradient(),
-                                      result.driving_pressure_gradient_y()))});
+  // Each is rounded as a part of its vector, so that round-off shows as 0.
+  const double rate = std::hypot(result.flow_rate(), result.flow_rate_y());
+  const double slope =
+      std::hypot(result.driving_pressure_gradient(), result.driving_pressure_gradient_y());
+  const auto add = [&](const char* name, bool present, double value, double scale) {
+    if (present) rows.push_back({name, number(value, scale)});
+  };
+  add("flow rate", result.has_flow_rate(), result.flow_rate(), rate);
+  add("driving pressure gradient", result.has_driving_pressure_gradient(),
+      result.driving_pressure_gradient(), slope);
+  add("flow rate along y", result.has_flow_rate_y(), result.flow_rate_y(), rate);
+  add("driving pressure gradient along y", result.has_driving_pressure_gradient_y(),
+      result.driving_pressure_gradient_y(), slope);
   return format_table(rows) + '\n';
 }
 

@@ -13,7 +13,7 @@ namespace {
 constexpr int kGhosts = 6;
 
 // Flux i lies between value[i - stride] and value[i].
-IBSE_VECTORISED void flux_in_row(int count, const double* carried, const double* carrier,
+IBSE_VECTORISED void flux_in_row(int count, const double* convected, const double* convecting,
                                  const double* value, std::ptrdiff_t stride, const double* onset,
                                  bool onset_varies, double* __restrict flux) {
   const double uniform = onset[0];
@@ -21,32 +21,32 @@ IBSE_VECTORISED void flux_in_row(int count, const double* carried, const double*
     const double* at = value + index;
     const double fifth = at[2 * stride] - at[-3 * stride] - 5 * (at[stride] - at[-2 * stride]) +
                          10 * (at[0] - at[-stride]);
-    const double excess = std::abs(carrier[index]) - (onset_varies ? onset[index] : uniform);
+    const double excess = std::abs(convecting[index]) - (onset_varies ? onset[index] : uniform);
     flux[index] =
-        carried[index] * carrier[index] - (excess + std::abs(excess)) * (1.0 / 120) * fifth;
+        convected[index] * convecting[index] - (excess + std::abs(excess)) * (1.0 / 120) * fifth;
   }
 }
 
-// `carried` is `values` on the points of `flux`, which has one more along `direction`. There is no
-// dissipation near the ends.
-void form_flux(int direction, const Field& values, const Field& carried, const Field& carrier,
+// `convected` is `values` on the points of `flux`, which has one more along `direction`. There is
+// no dissipation near the ends.
+void form_flux(int direction, const Field& values, const Field& convected, const Field& convecting,
                const std::vector<double>& onset, Field& flux) {
   constexpr int kReach = 3;
-  flux.reshape(carried.window(), 1);
+  flux.reshape(convected.window(), 1);
   const int columns = flux.columns();
   for (int y = 0; y < flux.rows(); ++y) {
     const auto plain = [&](int first, int end) {
-      for (int x = first; x < end; ++x) flux.row(y)[x] = carried.row(y)[x] * carrier.row(y)[x];
+      for (int x = first; x < end; ++x) flux.row(y)[x] = convected.row(y)[x] * convecting.row(y)[x];
     };
     if (direction == 0) {
       plain(0, kReach);
-      flux_in_row(columns - 2 * kReach, carried.row(y) + kReach, carrier.row(y) + kReach,
+      flux_in_row(columns - 2 * kReach, convected.row(y) + kReach, convecting.row(y) + kReach,
                   values.row(y) + kReach, 1, &onset[kReach], true, flux.row(y) + kReach);
       plain(columns - kReach, columns);
     } else if (y < kReach || y >= flux.rows() - kReach) {
       plain(0, columns);
     } else {
-      flux_in_row(columns, carried.row(y), carrier.row(y), values.row(y), values.columns(),
+      flux_in_row(columns, convected.row(y), convecting.row(y), values.row(y), values.columns(),
                   &onset[y], false, flux.row(y));
     }
   }
@@ -208,15 +208,15 @@ void Convection::find_inlets(const Fields& velocity) {
 }
 
 // It takes the nearest value, because extrapolating against the flow is unstable.
-void Convection::restrain_backflow(int direction, const Field& carrier, const Field& nearest) {
+void Convection::restrain_backflow(int direction, const Field& convecting, const Field& nearest) {
   for (const int end : {0, 1}) {
     const Side side = side_at(direction, end);
     if (kinds_[side] != SideKind::outflow) continue;
     const bool passes = kinds_[side_at(direction, 1 - end)] == SideKind::outflow;
     for (int along = 0; along < flux_.window()[1 - direction].count; ++along) {
-      const double through = at_end(carrier, direction, end, along);
+      const double through = at_end(convecting, direction, end, along);
       if (end == 0 ? through <= 0 : through >= 0) continue;
-      const double leaving = passes ? at_end(carrier, direction, 1 - end, along) / through : 0;
+      const double leaving = passes ? at_end(convecting, direction, 1 - end, along) / through : 0;
       const double share = std::clamp(leaving, inlet_shares_[side], 1.0);
       at_end(flux_, direction, end, along) =
           through * at_end(nearest, direction, end, along) * (1 + share) / 2;

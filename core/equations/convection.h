@@ -36,7 +36,7 @@ class Convection {
   void interpolate_to_corners(Component component, const Field& velocity, const SideValues& sides);
   void add_across(Component component, const Field& velocity, double scale, Field& sum);
   void find_inlets(const Fields& velocity);
-  void restrain_backflow(int direction, const Field& carrier, const Field& nearest);
+  void restrain_backflow(int direction, const Field& convecting, const Field& nearest);
 
   const Grid& grid_;
   Grid unwrapped_;  // With ghost cells at the ends of a periodic axis. All below is on it.

@@ -9,6 +9,10 @@
 namespace ibse {
 namespace {
 
+// Residuals of a trial solve. A force's error is at most about a seventh of one.
+constexpr double kHarmless = 3e-8;
+constexpr double kNegligible = 1e-9;
+
 // Forming columns needs no back-substitution, so it gains more from a batch that stays in the
 // cache.
 int column_batch(const Grid& grid) {
@@ -98,8 +102,6 @@ DirectSolver::DirectSolver(const BlockSystem& system, const Monitor& monitor,
                            std::optional<Lu> stored)
     : factors_(stored ? std::move(*stored) : Lu(schur_columns(system, monitor), monitor)) {
   if (stored.has_value()) check_stored_factors(system, factors_);
-  // Forces are then right to 1e-8: their error is at most about a seventh of this residual.
-  constexpr double kHarmless = 3e-8;
   constexpr int kMostPasses = 4;
   if (system.walls().patches().empty()) return;
   Matrix residual = sliding_walls(system);
@@ -110,6 +112,13 @@ DirectSolver::DirectSolver(const BlockSystem& system, const Monitor& monitor,
     round_off_ = refined;
     ++corrections_;
   }
+}
+
+bool DirectSolver::is_last(const Refinement& state) const {
+  if (state.control.tolerance >= IterationControl::kRough) return true;
+  const bool once_more =
+      state.control.thorough && round_off_ > kNegligible && round_off_ <= kHarmless;
+  return state.corrections >= corrections_ + (once_more ? 1 : 0);
 }
 
 bool DirectSolver::solve(Matrix& rows, Refinement& /*state*/) const {

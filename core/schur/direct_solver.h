@@ -20,9 +20,7 @@ class DirectSolver final : public SchurSolver {
   double round_off() const override { return round_off_; }
 
   bool solve(Matrix& rows, Refinement& state) const override;
-  bool is_last(const Refinement& state) const override {
-    return state.corrections >= corrections_ || state.control.tolerance >= IterationControl::kRough;
-  }
+  bool is_last(const Refinement& state) const override;
 
  private:
   Lu factors_;

@@ -36,6 +36,8 @@ struct IterationControl {
   // Keeps the search directions from solve to solve, which gives each a good first guess. It must
   // start empty, and serve one solver only.
   std::optional<RecycledGmres>* recycled = nullptr;
+  // On factors, refines even the round-off that is too small to show in a force.
+  bool thorough = false;
 };
 
 // Right-hand sides, one to a layer.

@@ -87,7 +87,8 @@ FixedPoint::Vector FixedPoint::weights() const {
 }
 
 void FixedPoint::solve_system(ImmersedProblem& immersed) {
-  immersed.iteration = {&quiet_, tolerance_, &recycled_};
+  constexpr double kThoroughBelow = 1e-8;
+  immersed.iteration = {&quiet_, tolerance_, &recycled_, tolerance_ < kThoroughBelow};
   flow_operator_.solver().solve(immersed, solution_);
   iterations_ += solution_.iterations;
 }

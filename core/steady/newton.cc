@@ -15,8 +15,9 @@ namespace ibse {
 namespace {
 
 // Residuals, as shares of the velocity's norm.
-
 constexpr double kRoundOff = 1e-6;  // Accepted with a warning, if it will not fall further.
+// It aims lower than its tolerance, so that two solutions also agree to within that.
+constexpr double kAim = 0.4;
 constexpr double kWaypointTolerance = 1e-2;
 
 constexpr int kMostNewtonSteps = 25;
@@ -63,7 +64,7 @@ class Newton {
 
   // Improves `velocity` in place, and says whether it converged.
   bool converge(Vector& velocity, double share) {
-    const double tolerance = share == 1 ? tolerance_ : kWaypointTolerance;
+    const double tolerance = share == 1 ? kAim * tolerance_ : kWaypointTolerance;
     const std::string phase =
         share == 1 ? "solving" : fmt::format("solving at {:.2g} of the Reynolds number", share);
     double accuracy = kFirstAccuracy;  // Of the latest residual.
@@ -267,7 +268,7 @@ Observation solve_navier_stokes(const FlowOperator& flow_operator, const SteadyP
   }
   Observation result = map.observe();
   result.solves = map.solves() + 1;
-  if (newton.shortfall() > 0) {
+  if (newton.shortfall() > tolerance) {
     result.warnings.push_back(
         fmt::format("Newton's method stopped at a relative residual of {:.2g}, short of {:g}, "
                     "because it would fall no further; later digits may be round-off",

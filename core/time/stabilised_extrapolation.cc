@@ -120,25 +120,25 @@ void StabilisedExtrapolation::subtract_advection(const Field& padded, int margin
 }
 
 void StabilisedExtrapolation::form(const std::deque<Fields>& levels, Component component,
-                                   Field& carrier) {
+                                   Field& convecting) {
   const Window& points = levels[0][component].window();
-  carrier.reshape(points, 1);
+  convecting.reshape(points, 1);
   auto& [once, twice] = terms_[component];
   if (once.empty()) {
     once.reset({{{0, points[0].count + 2 * kMargin}, {0, points[1].count + 2 * kMargin}}}, 1);
     twice = once;
   }
-  for (int y = 0; y < carrier.rows(); ++y) {
+  for (int y = 0; y < convecting.rows(); ++y) {
     const auto row = [&](int level) { return levels[level][component].row(y); };
     weigh_levels(
-        carrier.columns(), {row(0), row(1), row(2), row(3)},
-        {carrier.row(y), once.row(y + kMargin) + kMargin, twice.row(y + kMargin) + kMargin});
+        convecting.columns(), {row(0), row(1), row(2), row(3)},
+        {convecting.row(y), once.row(y + kMargin) + kMargin, twice.row(y + kMargin) + kMargin});
   }
   measure_courant_numbers(levels[0], component);
   wrap_round(twice);
   subtract_advection(twice, kMargin, once);
   wrap_round(once);
-  subtract_advection(once, 0, carrier);
+  subtract_advection(once, 0, convecting);
 }
 
 }  // namespace ibse

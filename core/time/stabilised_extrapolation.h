@@ -27,7 +27,7 @@ class StabilisedExtrapolation {
   // The grid must outlive it.
   StabilisedExtrapolation(const Grid& grid, double step);
 
-  void form(const std::deque<Fields>& levels, Component component, Field& carrier);
+  void form(const std::deque<Fields>& levels, Component component, Field& convecting);
 
  private:
   void measure_courant_numbers(const Fields& velocity, Component component);

@@ -27,7 +27,8 @@ bool roots_inside_unit_circle(std::vector<Complex> polynomial) {
   return true;
 }
 
-// The share of one level in the carrier of a wave, of which A is `advection` times itself.
+// The share of one level in the convecting velocity of a wave, of which A is `advection` times
+// itself.
 Complex stabilised_weight(int back, Complex advection) {
   const auto& [plain, once, twice] = StabilisedExtrapolation::kWeights;
   return plain[back] - advection * (once[back] - advection * twice[back]);
@@ -50,9 +51,9 @@ bool is_stable(const TimeScheme& scheme, bool stabilised, double courant, double
     std::vector<Complex> polynomial{scheme.gamma + diffusion * slope * slope};
     for (int back = 0; back < (stabilised ? StabilisedExtrapolation::kLevels : scheme.order);
          ++back) {
-      const Complex carrier =
+      const Complex convecting =
           stabilised ? stabilised_weight(back, advection) : scheme.extrapolation[back];
-      polynomial.push_back((convection * carrier - scheme.memory[back]) /
+      polynomial.push_back((convection * convecting - scheme.memory[back]) /
                            std::pow(kHarmlessGrowth, back + 1));
     }
     if (!roots_inside_unit_circle(polynomial)) return false;

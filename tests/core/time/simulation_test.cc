@@ -135,7 +135,7 @@ TEST_P(EachOrder, IsMeasuredOnAnExactSolutionWithABody) {
 }
 
 // A Taylor-Green cell rides on a stream across a periodic box, at a Courant number of 0.75.
-TEST(Simulation, TheSteadiedCarrierIsStableAndOfThirdOrder) {
+TEST(Simulation, TheStabilisedExtrapolationIsStableAndOfThirdOrder) {
   constexpr double kViscosity = 1e-3;
   constexpr Vector2 kStream{1, -0.7};
   const auto velocity = [&](Vector2 at, double time) {
