@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "client/cli/commands.h"
+#include "client/cli/options.h"
 #include "client/cpp/connection.h"
 #include "client/cpp/failure.h"
 

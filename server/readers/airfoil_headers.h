@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "server/readers/point_file.h"
+#include "server/readers/point_list.h"
 #include "server/readers/rows.h"
 
 // Airfoil files whose headings say what their points are. Each function that takes `rows` leaves

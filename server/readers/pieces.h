@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "server/readers/point_file.h"
+#include "server/readers/point_list.h"
 
 // Blank rows and headings cut a file's points into pieces. A piece may be an outline, a surface of
 // an airfoil, or just what lies between two stray blank rows.

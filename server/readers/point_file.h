@@ -4,18 +4,11 @@
 #include <string_view>
 #include <vector>
 
-#include "core/geometry/plane.h"
+#include "server/readers/point_list.h"
 
 namespace ibse::server {
 
 inline constexpr std::size_t kLargestPointFile = 16U << 20U;
-inline constexpr std::size_t kMostPoints = 500'000;
-
-// In order round one outline.
-struct PointList {
-  std::vector<Vector2> points;
-  std::vector<int> lines;
-};
 
 struct PointFile {
   std::string layout;

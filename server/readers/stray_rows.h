@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "server/readers/columns.h"
-#include "server/readers/point_file.h"
+#include "server/readers/point_list.h"
 
 namespace ibse::server {
 
