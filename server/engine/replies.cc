@@ -278,8 +278,10 @@ v1::Drawing drawing_reply(const Study& study) {
     std::vector<Vector2> points = curve.knots();
     if (curve.solid().closed_walls) {
       points.clear();
-      for (const BoundaryNode& node :
-           curve.nodes(4 * static_cast<int>(discretisation.bodies[body].nodes.size())))
+      // With fewer, a very close view of a coarsely resolved body would misplace its wall.
+      constexpr int kFewestPoints = 256;
+      const int nodes = static_cast<int>(discretisation.bodies[body].nodes.size());
+      for (const BoundaryNode& node : curve.nodes(std::max(4 * nodes, kFewestPoints)))
         points.push_back(node.position);
     }
     for (const Vector2& offset :
